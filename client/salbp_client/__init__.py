@@ -1,0 +1,1 @@
+"""The salbp-client command."""

@@ -1,0 +1,1 @@
+"""Exact assembly line balancing."""

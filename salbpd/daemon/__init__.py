@@ -1,0 +1,1 @@
+"""The peer as a process: gRPC, worker threads, the store and the settings."""

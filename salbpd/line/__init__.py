@@ -1,0 +1,1 @@
+"""Lines, questions and balances: reading, checking and writing them."""

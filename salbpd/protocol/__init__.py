@@ -1,0 +1,1 @@
+"""What peers say to each other, as a state machine without I/O, clock or threads."""

@@ -1,0 +1,1 @@
+"""The search: plans, bounds and the engines that a worker runs."""
