@@ -1,0 +1,31 @@
+"""The length of the next round (Definitions 3.6 and 3.7, Lemma 3.8).
+
+Whole microseconds and integer arithmetic, so that every peer derives the same length from the same round.
+"""
+
+FIRST_ROUND_US = 1_000
+SHORTEST_ROUND_US = 500
+LONGEST_ROUND_US = 500_000
+"""However slow the exchange: progress, cancelling and checkpoints all wait for a round's end."""
+
+STRETCH = 16
+"""The paper's k in Tmax = k C log n."""
+
+
+def longest_round_us(exchange_us: int, tasks: int) -> int:
+    """The paper's Tmax."""
+    return max(SHORTEST_ROUND_US, min(STRETCH * exchange_us * tasks.bit_length(), LONGEST_ROUND_US))
+
+
+def next_round_us(round_us: int, exchange_us: int, busy: int, workers: int, tasks: int) -> int:
+    """The T at which the share of time spent computing would be the mean of that share and the busy one.
+
+    `round_us` is the last T, `exchange_us` the paper's C, and `busy` counts the workers that still had
+    work when the round ended.
+    """
+    exchange_us = max(exchange_us, 1)
+    # pur + pcr is `ratios / scale`.
+    scale = workers * (round_us + exchange_us)
+    ratios = busy * (round_us + exchange_us) + workers * round_us
+    balanced_us = exchange_us * ratios // (2 * scale - ratios)
+    return max(SHORTEST_ROUND_US, min(balanced_us, longest_round_us(exchange_us, tasks)))
