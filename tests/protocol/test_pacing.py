@@ -1,0 +1,11 @@
+from salbpd.protocol.pacing import LONGEST_ROUND_US, SHORTEST_ROUND_US, longest_round_us, next_round_us
+
+
+def test_rounds_shorten_while_workers_idle():
+    assert next_round_us(50_000, 1_000, 32, 64, 100) < next_round_us(50_000, 1_000, 60, 64, 100) < 50_000
+
+
+def test_a_round_stays_within_its_limits_whatever_was_measured():
+    assert next_round_us(0, 0, 0, 1, 1) == SHORTEST_ROUND_US
+    assert next_round_us(10**9, 0, 4, 4, 100) == longest_round_us(0, 100)
+    assert next_round_us(10**9, 10**8, 4, 4, 100) == LONGEST_ROUND_US
