@@ -1,0 +1,75 @@
+"""Today's line, as the planner's sheet states it, set beside a new balance."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from salbpd.line.check import broken_rules
+from salbpd.line.figures import Figures, station_loads
+from salbpd.line.graph import workable_order
+from salbpd.line.model import Balance, Line
+from salbpd.line.numbers import plain_number
+
+
+@dataclass(frozen=True)
+class Today:
+    labels: tuple[str, ...]
+    balance: Balance
+    loads: tuple[Fraction, ...]
+    moved: tuple[str, ...]
+    """The ids of the tasks whose station, counted from the start of the line, is another in the new balance."""
+    broken_rules: tuple[str, ...]
+
+    @property
+    def cycle_time(self) -> Fraction:
+        """The pace that today's line can hold, which is its heaviest load."""
+        return max(self.loads)
+
+    @property
+    def figures(self) -> Figures:
+        return Figures.of(self.loads, self.cycle_time)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "station_count": len(self.balance),
+            "cycle_time": plain_number(self.cycle_time),
+            **self.figures.to_dict(),
+            "tasks_moved": len(self.moved),
+            "moved": list(self.moved),
+            "broken_rules": list(self.broken_rules),
+        }
+
+
+def in_line_order(labels: Iterable[str]) -> list[str]:
+    """Stations named alike (2, 10 or WS2, WS10 or A, B) go by their names, others by first mention."""
+    distinct = list(dict.fromkeys(labels))
+    parts = {label: re.split(r"(\d+)", label.casefold().replace(" ", "")) for label in distinct}
+    if all(len(split) > 1 for split in parts.values()) and len({split[0] for split in parts.values()}) == 1:
+        return sorted(distinct, key=lambda x: [int(p) if k % 2 else p for k, p in enumerate(parts[x])])
+    lettered = all(re.fullmatch(r"(.*\W)?[A-Za-z]", label) for label in distinct)
+    if lettered and len({label[:-1].casefold() for label in distinct}) == 1:
+        return sorted(distinct, key=str.casefold)
+    return distinct
+
+
+def compare(line: Line, balance: Balance, cycle_time: Fraction | None) -> Today | None:
+    """None where the line names no station for any task."""
+    placed = [task for task in workable_order(line) if line.tasks[task].station]
+    if not placed:
+        return None
+    labels = in_line_order(task.station for task in line.tasks if task.station)
+    stations: dict[str, list[int]] = {label: [] for label in labels}
+    for task in placed:
+        stations[line.tasks[task].station].append(task)
+    old = tuple(tuple(tasks) for tasks in stations.values())
+    old_station = {task: number for number, tasks in enumerate(old) for task in tasks}
+    moved = [task for k, tasks in enumerate(balance) for task in tasks if old_station.get(task) != k]
+    return Today(
+        tuple(labels),
+        old,
+        tuple(station_loads(line, old)),
+        tuple(line.tasks[task].id for task in sorted(moved)),
+        tuple(broken_rules(line, old, cycle_time, labels=labels)),
+    )
