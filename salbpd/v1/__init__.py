@@ -1,0 +1,1 @@
+"""Python stubs of `protos/salbpd/v1`. `python -m protos.generate` writes them; do not edit them."""
