@@ -1,0 +1,1 @@
+"""Scripts that install salbpd, and that run real clusters on one machine."""

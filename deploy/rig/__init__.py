@@ -1,0 +1,1 @@
+"""A real cluster on one machine: for the quickstart, the chaos runs and the benchmarks."""
