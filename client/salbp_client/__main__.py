@@ -1,0 +1,3 @@
+from salbp_client.main import main
+
+main()

@@ -1,0 +1,18 @@
+"""How a command fails: a line on standard error, and an exit status."""
+
+import click
+
+from salbpd.line.text import printable
+
+EXIT_FAILURE = 1
+EXIT_BAD_INPUT = 2
+
+
+class Failure(click.ClickException):
+    """The input was sound, but the command could not do its job."""
+
+    exit_code = EXIT_FAILURE
+
+
+def complain(message: str) -> None:
+    click.echo(f"error: {printable(message)}", err=True)

@@ -1,0 +1,79 @@
+"""The salbp-client command: finds the subcommand, and turns whatever goes wrong into one line."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from salbp_client.errors import EXIT_BAD_INPUT, EXIT_FAILURE, complain
+from salbpd.line.model import InputError
+
+# Each module is imported only when its command runs: solving needs no gRPC, and asking a peer no numba.
+_MODULES = {
+    "solve": "salbp_client.solve",
+    "tradeoff": "salbp_client.tradeoff",
+    "check": "salbp_client.check",
+    "submit": "salbp_client.cluster",
+    "status": "salbp_client.cluster",
+    "result": "salbp_client.cluster",
+    "cancel": "salbp_client.cluster",
+    "peers": "salbp_client.cluster",
+    "certificates": "salbpd.daemon.certificates",
+    "completion": "salbp_client.completion",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = getattr(import_module(_MODULES[cmd_name]), cmd_name)
+        return command
+
+    def main(self, *args: Any, **kwargs: Any) -> NoReturn:
+        try:
+            sys.exit(super().main(*args, **{**kwargs, "standalone_mode": False}))
+        except click.exceptions.NoArgsIsHelpError as error:
+            error.show()
+            sys.exit(EXIT_BAD_INPUT)
+        except click.UsageError as error:
+            hint = f" (see {error.ctx.command_path} --help)" if error.ctx else ""
+            _fail(error.format_message().rstrip(".") + hint, EXIT_BAD_INPUT)
+        except click.ClickException as error:
+            _fail(error.format_message(), error.exit_code)
+        except click.Abort:
+            _fail("interrupted", EXIT_FAILURE)
+        except InputError as error:
+            _fail(str(error), EXIT_BAD_INPUT)
+        except MemoryError:
+            _fail("this machine ran out of memory; give a smaller --memory", EXIT_FAILURE)
+        except Exception as error:
+            if os.environ.get("SALBP_DEBUG"):
+                raise
+            _fail(f"{type(error).__name__}: {error} (set SALBP_DEBUG=1 to see where)", EXIT_FAILURE)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    complain(message)
+    sys.exit(status)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="salbpd")
+def cli() -> None:
+    """Balance assembly lines exactly, on this PC or on a cluster of peers."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A task's name in a script that the console lacks must not cost the whole result.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    cli(prog_name="salbp-client")

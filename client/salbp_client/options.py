@@ -1,0 +1,218 @@
+"""Groups of options that several commands share. Each group reaches its command as one argument."""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from salbp_client.presenter import Presenter
+from salbpd.line.model import MAX_TASKS, InputError
+from salbpd.line.numbers import MAX_DIGITS, parse_time
+from salbpd.line.question import Question
+from salbpd.line.read.options import DecimalMark, Precedence, Reading, ReadOptions
+from salbpd.line.validate import validate_question
+from salbpd.work import Direction, Engine, Method
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+FILE = click.Path(path_type=Path, readable=False)
+"""Unchecked: a file that cannot be read is reported by its reader, and the other files still get solved."""
+
+
+def option_group(argument: str, build: Callable[..., object], *options: Decorator) -> Decorator:
+    """Adds `options` to a command, which gets `build(**their values)` as `argument`."""
+    names = list(inspect.signature(build).parameters)
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def gathered(*args: Any, **values: Any) -> Any:
+            group = build(**{name: values.pop(name) for name in names if name in values})
+            return command(*args, **values, **{argument: group})
+
+        decorated: Callable[..., Any] = gathered
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate
+
+
+def _parsed_by(parse: Callable[[str], object]) -> Callable[[click.Context, click.Parameter, Any], object]:
+    def callback(_context: click.Context, _parameter: click.Parameter, text: str | None) -> object:
+        try:
+            return None if text is None else parse(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
+def _amount_option(name: str, metavar: str, help: str) -> Decorator:
+    return click.option(name, metavar=metavar, callback=_parsed_by(parse_time), help=help)
+
+
+def _column_option(role: str, holds: str) -> Decorator:
+    return click.option(f"--{role}-column", metavar="COLUMN", help=f"The column of {holds}.")
+
+
+read_options = option_group(
+    "read",
+    ReadOptions,
+    click.option("--sheet", metavar="NAME", help="The sheet of tasks, by name or number."),
+    click.option("--arc-sheet", metavar="NAME", help="The sheet of from/to pairs."),
+    _column_option("id", "task ids, by header, letter or number"),
+    _column_option("name", "task names"),
+    _column_option("time", "task times"),
+    _column_option("predecessor", "predecessors"),
+    _column_option("successor", "successors"),
+    _column_option("station", "today's stations"),
+    click.option(
+        "--precedence",
+        type=click.Choice(get_args(Precedence)),
+        help="For a file without precedences: the tasks go in any order, or in the order of the rows.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1252 or shift_jis."),
+    click.option(
+        "--decimal-mark", type=click.Choice(get_args(DecimalMark)), help="Settles times like 1,250."
+    ),
+    click.option(
+        "--decimals", type=click.IntRange(0, MAX_DIGITS), metavar="N", help="Round the times to N places."
+    ),
+)
+
+
+def _cycle_time(cycle_time: Fraction | None, demand: Fraction | None, available: Fraction | None) -> Any:
+    if demand is None and available is None:
+        return cycle_time
+    if demand is None or available is None:
+        raise click.UsageError("--demand and --available go together")
+    if cycle_time is not None:
+        raise click.UsageError("give either --cycle-time or --demand with --available, not both")
+    return available / demand
+
+
+cycle_time_options = option_group(
+    "cycle_time",
+    _cycle_time,
+    _amount_option("--cycle-time", "C", "The cycle time, in the file's unit. Overrides the file's."),
+    _amount_option("--demand", "N", "Units to make in the available time; the cycle time is then the takt."),
+    _amount_option("--available", "TIME", "Working time for that demand, in the file's unit."),
+)
+
+
+def _question(cycle_time: Fraction | None, stations: int | None, smooth: bool) -> Question:
+    if cycle_time is not None and stations is not None:
+        raise click.UsageError("give either --stations or a cycle time (--cycle-time, --demand), not both")
+    return Question(cycle_time, stations, smooth)
+
+
+smooth_option = click.option("--smooth", is_flag=True, help="Then even out the loads, keeping the optimum.")
+
+question_options = option_group(
+    "asked",
+    _question,
+    cycle_time_options,
+    click.option(
+        "--stations",
+        type=click.IntRange(1, MAX_TASKS),
+        metavar="M",
+        help="Find the shortest cycle time for at most M stations.",
+    ),
+    smooth_option,
+)
+
+
+def _method(engine: Engine, direction: Direction, no_remember: bool) -> Method:
+    if engine == "sweep" and (no_remember or direction == "dynamic"):
+        raise click.UsageError("--direction dynamic and --no-remember need --engine commission")
+    return Method(engine, direction, not no_remember)
+
+
+method_options = option_group(
+    "method",
+    _method,
+    click.option("--engine", type=click.Choice(get_args(Engine)), default="auto", help="How to search."),
+    click.option(
+        "--direction", type=click.Choice(get_args(Direction)), default="auto", help="Which end to fill first."
+    ),
+    click.option("--no-remember", is_flag=True, help="Search by commissions without the table of states."),
+)
+
+
+def _seconds(text: str) -> float | None:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0 <= seconds <= 1e9:
+        raise ValueError("give a number of seconds, or 0 for no limit")
+    return seconds or None
+
+
+def time_limit_option(default_s: int) -> Decorator:
+    """The command gets `time_limit_s`, which is None for no limit."""
+    return click.option(
+        "--time-limit",
+        "time_limit_s",
+        metavar="SECONDS",
+        default=str(default_s),
+        show_default=True,
+        callback=_parsed_by(_seconds),
+        help="Stop then with the best balance found; 0 is no limit.",
+    )
+
+
+@dataclass(frozen=True)
+class Machine:
+    workers: int | None
+    memory_bytes: int | None
+
+
+def _size(text: str) -> int:
+    from salbpd.search.machine import parse_size
+
+    return parse_size(text)
+
+
+machine_options = option_group(
+    "machine",
+    Machine,
+    click.option(
+        "--workers", type=click.IntRange(1, 1024), metavar="N", help="Threads.  [default: all cores]"
+    ),
+    click.option(
+        "--memory", "memory_bytes", metavar="SIZE", callback=_parsed_by(_size), help="A cap, such as 2G."
+    ),
+)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+report_option = click.option("--report", type=FILE, metavar="FILE.html", help="Write a report to print.")
+
+output_options = option_group(
+    "presenter",
+    Presenter,
+    json_option,
+    click.option("--output", type=FILE, metavar="FILE", help="Write the balance as .csv, .xlsx or .json."),
+    report_option,
+)
+
+
+def load(path: Path, read: ReadOptions, asked: Question) -> tuple[Reading, Question]:
+    """Reads a line and completes the question with the file's cycle time. Both come back validated."""
+    from salbpd.line.read import read_file
+
+    reading = read_file(path, read)
+    question = asked
+    if asked.cycle_time is None and asked.stations is None:
+        question = Question(reading.line.cycle_time, None, asked.smooth)
+    try:
+        validate_question(reading.line, question)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return reading, question
