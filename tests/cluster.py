@@ -137,7 +137,7 @@ class Cluster:
             reservation.close()
 
     def free_address(self) -> str:
-        """An address that refuses connections until a daemon listens on it, and that nothing else is given."""
+        """It refuses connections until a daemon listens on it, and nothing else is given it."""
         # Bound but never listening: a daemon may bind it too, and the kernel hands it to no one else.
         reservation = socket.socket()
         reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
