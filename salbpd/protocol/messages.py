@@ -1,0 +1,250 @@
+"""Everything that one peer says to another.
+
+A driver may lose, repeat and reorder envelopes. Integers fit 64 signed bits.
+"""
+
+from dataclasses import dataclass
+
+from salbpd.line.model import Balance
+from salbpd.protocol.jobs import Checkpoint, Progress, Spec
+from salbpd.work import PackedPlan, Triple
+
+
+@dataclass(frozen=True, order=True)
+class Epoch:
+    """Names one list of members. Of two lists, the one with the higher epoch wins."""
+
+    number: int
+    founder: int
+    """The incarnation of the peer that closed the list."""
+
+
+@dataclass(frozen=True, order=True)
+class Member:
+    address: str
+    incarnation: int
+    """Drawn at random, from 1 to 2**63 - 1, at each start of the process."""
+    workers: int
+    version: str = ""
+    """Peers work together only if this is equal, so it must change whenever loads are numbered otherwise."""
+
+
+# The ring. These are understood whatever the sender's epoch.
+
+
+@dataclass(frozen=True)
+class Hello:
+    """Step 0, 1 or 2 of the handshake by which strangers learn that they can hear each other."""
+
+    step: int
+    version: str
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """The list of members is out of date: wait for the token, or start it when your turn comes."""
+
+    silent: tuple[str, ...] = ()
+    newcomers: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Token:
+    """Collects the living peers. The first of `members` started it, in the epoch `started_in`."""
+
+    serial: int
+    started_in: Epoch
+    highest_number: int
+    members: tuple[Member, ...]
+    ahead: tuple[str, ...]
+    skipped: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class TokenTaken:
+    starter: int
+    """The incarnation of the token's first member."""
+    serial: int
+
+
+@dataclass(frozen=True)
+class Roster:
+    """The members of the envelope's epoch, sorted by address: a member's position is its rank."""
+
+    members: tuple[Member, ...]
+    tree_degree: int
+
+
+@dataclass(frozen=True)
+class Goodbye:
+    pass
+
+
+# The links between the members of one epoch.
+
+
+@dataclass(frozen=True)
+class Ping:
+    pass
+
+
+@dataclass(frozen=True)
+class Ack:
+    gap: bool = False
+    """An envelope is missing: send again all that is not acknowledged."""
+
+
+# The jobs.
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """Opens an epoch between neighbours in the tree: each job's id, and a digest of its progress."""
+
+    digests: tuple[tuple[str, bytes], ...]
+
+
+@dataclass(frozen=True)
+class JobNews:
+    job_id: str
+    progress: Progress
+    spec: Spec | None = None
+    """Left out when the receiver holds it."""
+
+
+@dataclass(frozen=True)
+class Forget:
+    job_ids: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Confirm:
+    """Answer with `Held` once you hold this job, ended if `ended`, and have tried to save it."""
+
+    job_id: str
+    ended: bool
+
+
+@dataclass(frozen=True)
+class Held:
+    job_id: str
+    ended: bool
+    on_disk: bool
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    job_id: str
+    balance: Balance
+
+
+# The rounds.
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The bound reduction, of fixed size. `stations` and `peak` describe the incumbent; 0 without one."""
+
+    stations: int = 0
+    peak: int = 0
+    stations_bound: int = 0
+    peak_bound: int = 0
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What one peer's workers did in one round."""
+
+    rank: int
+    steps: int = 0
+    nodes: int = 0
+    busy_s: float = 0.0
+    """Summed over the workers."""
+    longest_s: float = 0.0
+    open_states: int = 0
+    finished: bool = False
+    cut: bool = False
+    mailed: bool = False
+    """It sent every peer a batch with this round's number."""
+    awaits_mail: bool = False
+    """An earlier batch of this sweep has not reached its workers."""
+    triples: tuple[Triple | None, ...] = ()
+    """After a depth-first round, one for each worker, of fixed size. None is an idle worker."""
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Up the tree, once an epoch: the subtree's jobs have been passed on, and these are its checkpoints."""
+
+    checkpoints: tuple[Checkpoint, ...]
+
+
+@dataclass(frozen=True)
+class Start:
+    """Down the tree: run this job, from this checkpoint."""
+
+    job_id: str
+    bound: Bound
+    seconds: float
+    checkpoint: Checkpoint | None = None
+
+
+@dataclass(frozen=True)
+class Halt:
+    """Along the tree: end this round's computing at once."""
+
+    round: int
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Up the tree: a subtree's part of a round."""
+
+    round: int
+    bound: Bound
+    efforts: tuple[Effort, ...]
+    ledger_digest: bytes = b""
+    trail: bytes = b""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Down the tree: the whole round, from which every peer derives the next."""
+
+    round: int
+    bound: Bound
+    efforts: tuple[Effort, ...]
+    seconds: float
+    stop: bool = False
+    """The job was ended from outside."""
+    trail: bytes = b""
+    plan: PackedPlan | None = None
+    backward_first: bool = False
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A sweep's mail of one round, straight from peer to peer, in parts of at most `MAIL_LIMIT_BYTES`."""
+
+    round: int
+    mail: bytes
+    last: bool = True
+
+
+RingMessage = Hello | Alarm | Token | TokenTaken | Roster | Goodbye
+JobMessage = Inventory | JobNews | Forget | Confirm | Held | Incumbent
+RoundMessage = Offer | Start | Halt | Tally | Summary | Batch
+Message = RingMessage | Ping | Ack | JobMessage | RoundMessage
+
+
+@dataclass(frozen=True)
+class Envelope:
+    sender: str
+    incarnation: int
+    epoch: Epoch
+    body: Message
+    sequence: int = 0
+    """Counts from 1 on each lane of each link of an epoch; 0 for the ring's messages and for `Ack`."""
+    acknowledged: int = 0
+    bulk: bool = False
+    """The lane of batches. A driver gives it a stream of its own, so that it never holds up a round."""
