@@ -14,10 +14,10 @@ import platformdirs
 
 from salbpd.daemon.addresses import is_loopback, is_wildcard, join_address, split_address
 from salbpd.daemon.tls import TlsFiles
+from salbpd.protocol.tuning import WORKER_LIMIT, Tuning
 from salbpd.search.machine import default_memory_bytes, parse_size, usable_cores
 
 DEFAULT_LISTEN = "127.0.0.1:7341"
-MAX_WORKERS = 1024
 
 
 class SettingsError(click.ClickException):
@@ -37,9 +37,7 @@ class Settings:
     """For all workers together."""
     tls: TlsFiles | None
     metrics: str | None
-    silence_timeout_s: float
-    token_timeout_s: float
-    tree_degree: int
+    tuning: Tuning
     search_niceness: int
     log_format: str
     log_level: str
@@ -66,16 +64,34 @@ _OPTIONS = (
     _option("--advertise", address, "HOST:PORT", "The address that others use, where it differs."),
     _option("--join", address, "HOST:PORT", "Any member of the cluster. Repeatable.", multiple=True),
     _option("--state-dir", _PATH, "DIR", "Where jobs, balances and checkpoints are kept."),
-    _option("--workers", click.IntRange(1, MAX_WORKERS), "N", "Search threads; by default one a core."),
+    _option("--workers", click.IntRange(1, WORKER_LIMIT), "N", "Search threads; by default one a core."),
     _option("--memory", parse_size, "SIZE", "A cap on the search's memory, such as 2G."),
     _option("--tls-ca", _PATH, "FILE", "The authority that signs peers and clients."),
     _option("--tls-cert", _PATH, "FILE", "This peer's certificate."),
     _option("--tls-key", _PATH, "FILE", "This peer's private key."),
     click.Option(["--insecure"], is_flag=True, help="Allow plain text on an address other than loopback."),
     _option("--metrics", address, "HOST:PORT", "Serve Prometheus metrics there."),
-    _option("--silence-timeout", seconds, "SECONDS", "A round silent so long starts the token.", default=5.0),
-    _option("--token-timeout", seconds, "SECONDS", "The token skips a peer silent so long.", default=1.0),
-    _option("--tree-degree", click.IntRange(2, 64), "N", "Children of each peer in the tree.", default=4),
+    _option(
+        "--silence-timeout",
+        seconds,
+        "SECONDS",
+        "A peer that is silent this long starts the token ring.",
+        default=Tuning.silence_timeout_s,
+    ),
+    _option(
+        "--token-timeout",
+        seconds,
+        "SECONDS",
+        "The token skips a peer that is silent this long.",
+        default=Tuning.token_timeout_s,
+    ),
+    _option(
+        "--tree-degree",
+        click.IntRange(2, 64),
+        "N",
+        "Children of each peer in the tree.",
+        default=Tuning.tree_degree,
+    ),
     _option("--search-niceness", click.IntRange(0, 19), "N", "Niceness of the search threads.", default=10),
     _option(
         "--log-format",
@@ -170,9 +186,12 @@ def _settle(values: Mapping[str, Any]) -> Settings:
         memory_bytes=values["memory"] or default_memory_bytes(),
         tls=tls,
         metrics=values["metrics"],
-        silence_timeout_s=values["silence_timeout"],
-        token_timeout_s=values["token_timeout"],
-        tree_degree=values["tree_degree"],
+        tuning=Tuning(
+            heartbeat_s=min(Tuning.heartbeat_s, values["silence_timeout"] / 4),
+            silence_timeout_s=values["silence_timeout"],
+            token_timeout_s=values["token_timeout"],
+            tree_degree=values["tree_degree"],
+        ),
         search_niceness=values["search_niceness"],
         log_format=values["log_format"],
         log_level=values["log_level"],
