@@ -1,0 +1,44 @@
+"""A line in one direction, laid out for the kernel."""
+
+from typing import NamedTuple
+
+from salbpd.search.kernel.jit import Floats, Ints, Longs, Words
+
+
+class Graph(NamedTuple):
+    """Tasks are numbered so that predecessors come first. Backward, every arc is turned round."""
+
+    cycle: int
+    times: Longs
+    """Lifted times: a set of tasks that can be a station of a wanted balance still fits the cycle."""
+    values: Floats
+    """What assigning a task is worth. It orders states, and decides nothing else."""
+
+    after_start: Ints
+    after: Ints
+    """Task j's direct successors are `after[after_start[j]:after_start[j + 1]]`."""
+    shortest_after: Longs
+    """The time of each task's shortest direct successor; above the cycle where it has none."""
+    before_start: Ints
+    before: Words
+    """Task j's direct predecessors, likewise, as pairs (word, bits). Short lists are padded to two pairs, so
+    that the loop over them is predictable."""
+
+    fit_shift: int
+    fitting: Words
+    """`fitting[idle >> fit_shift]` holds every task that fits in `idle`, and perhaps some slightly longer."""
+    stronger: Words
+    """For each task, those that dominate it by Jackson's rule. No rows for a very large line."""
+    leading: Words
+    """The tasks that have a successor. Empty to turn the rule off that postpones loads without one."""
+    due: Words
+    """`due[k]`: the tasks that need k or more stations from their own to the end. The last row is empty."""
+
+    weights: Ints
+    """Shape (tasks, ROWS)."""
+    capacity: Ints
+    """Shape (1, ROWS): no station weighs more."""
+    room: Ints
+    time_room: Longs
+    """`room[k]`, `time_room[k]`: the most weight and time that the last k stations can hold, for k up to the
+    number of tasks + 1. It is less than k capacities where the end of the line is known to waste some."""

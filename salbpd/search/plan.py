@@ -1,0 +1,175 @@
+"""The plan: all that is worked out about a trial before its search, and the same on every peer."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from salbpd.line.model import Balance
+from salbpd.search.kernel import precedence
+from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.jit import Floats, Ints, Longs, Words
+from salbpd.search.kernel.native import ROWS
+from salbpd.search.network import Network, as_members, as_words, build_network
+from salbpd.search.rows import Rows, dual_feasible_rows
+from salbpd.work import Method, Trial
+
+FORWARD, BACKWARD = range(2)
+_FIT_BUCKETS_LOG = 8
+_SUBSET_SUM_WORK_WORDS = 2**26
+_DUAL_FEASIBLE_ROWS = 16
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Arrays are in the trial's order of tasks. It serves only the search for fewer than `upper` stations."""
+
+    method: Method
+    cycle: int
+    upper: int
+    lower: int
+    """The bound that was proved when the plan was made: the root's local lower bound."""
+    backward_first: bool
+    networks: tuple[Network, Network]
+    true_times: Longs
+    times: Longs
+    rows: Rows
+    waste: Longs
+    """Shape (direction, stations, ROWS + 1): the capacity that the last k stations are sure to leave unused
+    in each row, and then in time. The last entry holds for all larger k too."""
+    prices: Floats
+    """Each task's share of a station by the bin-packing LP; zeros where that was not solved."""
+
+    @cached_property
+    def graphs(self) -> tuple[Graph, Graph]:
+        return _graph(self, FORWARD), _graph(self, BACKWARD)
+
+    @cached_property
+    def tails(self) -> tuple[Longs, Longs]:
+        """For each direction, in its numbering: the stations from each task's own to the end (LB4)."""
+        return _tails(self, FORWARD), _tails(self, BACKWARD)
+
+    @cached_property
+    def all_tasks(self) -> Words:
+        return as_words(np.ones(len(self.times), np.bool_))
+
+    def bound(self) -> int:
+        """The best bound of the rows, the waste at the ends, and the heads and tails, at most `upper`."""
+        totals = np.append(self.rows.weights.sum(axis=1), self.times.sum())
+        capacities = np.append(self.rows.capacities, self.cycle)
+        waste = self.waste[:, -1].max(axis=0)[[*range(len(totals) - 1), ROWS]]
+        forward, backward = (self.tails[side][self.networks[side].number] for side in (FORWARD, BACKWARD))
+        by_rows = int((-(-totals // capacities)).max())
+        if by_rows >= self.waste.shape[1] - 1:
+            by_rows = int((-(-(totals + waste) // capacities)).max())
+        return min(self.upper, max(self.lower, by_rows, int((forward + backward).max()) - 1))
+
+    def balance(self, direction: int, stations: Ints) -> Balance:
+        """A balance from each task's station, both counted in one direction."""
+        position = stations[self.networks[direction].number].astype(np.int64)
+        order = self.networks[FORWARD].order
+        position = position[order] * (-1 if direction == BACKWARD else 1)
+        ranked = np.argsort(position, kind="stable")
+        edges = [0, *(np.flatnonzero(np.diff(position[ranked])) + 1).tolist(), len(order)]
+        tasks = order[ranked].tolist()
+        return tuple(tuple(tasks[start:end]) for start, end in pairwise(edges))
+
+    def lifted(self) -> Self:
+        """With times raised by lifting, the strong form of task incrementing, and rows to match."""
+        network, times = self.networks[FORWARD], self.times.copy()
+        if network.has_closure:
+            ranked = times[network.order]
+            sums = np.zeros(min(self.cycle // 64, _SUBSET_SUM_WORK_WORDS // len(times) ** 2) + 1, np.int64)
+            longest_first = np.argsort(-ranked, kind="stable")
+            precedence.lift(ranked, self.cycle, network.later, network.earlier, longest_first, sums)
+            times = ranked[network.number]
+        return replace(self, times=times, rows=dual_feasible_rows(times, self.cycle, _DUAL_FEASIBLE_ROWS))
+
+
+def first_plan(trial: Trial, method: Method) -> Plan:
+    """The cheapest plan that can be searched: true times and no weight rows."""
+    times = np.array(trial.times, np.int64)
+    arcs = np.array(trial.arcs, np.int64).reshape(-1, 2)
+    return Plan(
+        method=method,
+        cycle=trial.cycle,
+        upper=min(trial.upper, len(times) + 1),
+        lower=1,
+        backward_first=False,
+        networks=(build_network(times, arcs), build_network(times, arcs[:, ::-1])),
+        true_times=times,
+        times=times,
+        rows=Rows(np.zeros((0, len(times)), np.int64), np.zeros(0, np.int64)),
+        waste=np.zeros((2, 1, ROWS + 1), np.int64),
+        prices=np.zeros(len(times)),
+    )
+
+
+def _weights(plan: Plan, direction: int) -> tuple[Ints, Ints, Ints, Longs]:
+    """A graph's weights, capacity, room and time room."""
+    count, used = len(plan.times), len(plan.rows.capacities)
+    weights, capacity = np.zeros((count, ROWS), np.int32), np.zeros((1, ROWS), np.int32)
+    weights[:, :used] = plan.rows.weights.T[plan.networks[direction].order]
+    capacity[0, :used] = plan.rows.capacities
+    stations = np.arange(count + 2)
+    waste = plan.waste[direction][np.minimum(stations, plan.waste.shape[1] - 1)]
+    room = (stations[:, None] * capacity - waste[:, :ROWS]).astype(np.int32)
+    return weights, capacity, room, stations * plan.cycle - waste[:, ROWS]
+
+
+def _tails(plan: Plan, direction: int) -> Longs:
+    network, tails = plan.networks[direction], np.ones(len(plan.times), np.int64)
+    if network.has_closure:
+        weights, _, room, time_room = _weights(plan, direction)
+        times = plan.times[network.order]
+        precedence.find_tails(times, plan.cycle, network.later, weights, room, time_room, tails)
+    return tails
+
+
+def _graph(plan: Plan, direction: int) -> Graph:
+    network, tails = plan.networks[direction], plan.tails[direction]
+    times, count = plan.times[network.order], len(plan.times)
+    firsts, seconds = network.arcs.T
+    shortest_after = np.full(count, plan.cycle + 1)
+    np.minimum.at(shortest_after, firsts, times[seconds])
+    stronger = np.tile(plan.all_tasks, (len(network.later), 1))
+    if network.has_closure:
+        precedence.keep_dominators(times, network.arcs, network.later, network.earlier, stronger)
+    shift = max(0, plan.cycle.bit_length() - _FIT_BUCKETS_LOG)
+    return Graph(
+        plan.cycle,
+        times,
+        _values(plan, direction),
+        np.searchsorted(firsts, np.arange(count + 1)).astype(np.int32),
+        seconds.copy(),
+        shortest_after,
+        *_predecessor_words(network),
+        shift,
+        as_words(times >> shift <= np.arange((plan.cycle >> shift) + 1)[:, None]),
+        stronger,
+        as_words(shortest_after <= plan.cycle),
+        as_words(tails >= np.arange(tails.max() + 2)[:, None]),
+        *_weights(plan, direction),
+    )
+
+
+def _predecessor_words(network: Network) -> tuple[Ints, Words]:
+    count = len(network.order)
+    firsts, seconds = network.arcs.T.astype(np.int64)
+    codes, pair = np.unique(seconds * count + (firsts >> 6), return_inverse=True)
+    tasks, words = np.divmod(codes, count)
+    start = np.append(0, np.cumsum(np.maximum(np.bincount(tasks, minlength=count), 2)))
+    slots = start[tasks] + np.arange(len(tasks)) - np.searchsorted(tasks, tasks)
+    before = np.zeros((start[-1], 2), np.int64)
+    before[slots, 0] = words
+    np.bitwise_or.at(before[:, 1], slots[pair], 1 << (firsts & 63))
+    return start.astype(np.int32), before
+
+
+def _values(plan: Plan, direction: int) -> Floats:
+    network = plan.networks[direction]
+    share = plan.times[network.order] / plan.cycle
+    following = share + (as_members(network.later, len(share)) @ share if network.has_closure else 0)
+    return share + 0.05 * share**2 + 0.02 * following / max(following.max(), 1e-9)
