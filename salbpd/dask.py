@@ -1,0 +1,135 @@
+"""Runs a cluster of peers on the workers of a Dask cluster. Needs the `dask` extra.
+
+Dask only starts and stops the peers. They talk to each other directly, as they do in an office.
+"""
+
+import asyncio
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import grpc
+from click import ClickException
+from distributed import Client, Worker, WorkerPlugin
+
+from salbpd.daemon.addresses import join_address
+from salbpd.daemon.settings import parse_settings
+from salbpd.daemon.tls import TlsError, load_identity
+from salbpd.v1.client_pb2 import ListPeersRequest
+from salbpd.v1.client_pb2_grpc import ClientServiceStub
+from salbpd.wire.transport import CHANNEL_OPTIONS
+
+__all__ = ["peers"]
+
+_STOP_TIMEOUT_S = 20
+_SEEDS = 5
+
+# A worker that is killed runs no teardown, but it does close its end of the peer's standard input.
+_RUN_WHILE_INPUT_IS_OPEN = """
+import os, runpy, signal, threading
+def watch():
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+threading.Thread(target=watch, daemon=True).start()
+runpy.run_module("salbpd.daemon", run_name="__main__")
+"""
+
+
+@contextmanager
+def peers(client: Client, options: Sequence[str] = (), *, timeout_s: float = 600) -> Iterator[list[str]]:
+    """Puts a peer on each Dask worker, and yields their addresses once they are one cluster.
+
+    A peer gets its worker's threads and half its memory. `options` are those of `salbpd`, and win; across
+    machines they must hold the three `--tls-*` files or `--insecure`. A worker that arrives later gets a
+    peer too. On leaving the block the peers stop, and their jobs go with them.
+
+    Raises RuntimeError if a peer cannot start, and TimeoutError if they have not joined in `timeout_s`.
+    """
+    deadline = time.monotonic() + timeout_s
+    client.wait_for_workers(1, timeout=timeout_s)
+    name = f"salbpd-{uuid.uuid4().hex}"
+    addresses: dict[str, str] = client.run(_free_address)
+    try:
+        client.register_plugin(_PeerPlugin(addresses, tuple(options)), name=name)
+        while not _have_joined(client, name, addresses):
+            if time.monotonic() > deadline:
+                raise TimeoutError(
+                    f"the peers did not join in {timeout_s} s; can the workers call each other?"
+                )
+            time.sleep(0.2)
+        yield list(addresses.values())
+    finally:
+        client.unregister_worker_plugin(name)
+
+
+def _free_address(dask_worker: Worker) -> str:
+    host = dask_worker.ip
+    with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+        probe.bind((host, 0))
+        return join_address(host, probe.getsockname()[1])
+
+
+def _have_joined(client: Client, name: str, addresses: dict[str, str]) -> bool:
+    views: dict[str, set[str]] = client.run(_seen_from, name, workers=list(addresses))
+    return all(view >= set(addresses.values()) for view in views.values())
+
+
+async def _seen_from(name: str, dask_worker: Any) -> set[str]:
+    return await asyncio.to_thread(dask_worker.plugins[name].sees)
+
+
+class _PeerPlugin(WorkerPlugin):
+    def __init__(self, addresses: dict[str, str], options: tuple[str, ...]) -> None:
+        self._addresses = addresses
+        self._options = options
+
+    def setup(self, worker: Worker) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="salbpd-", dir=worker.local_directory)
+        self._log = Path(self._folder.name, "log")
+        self._address = self._addresses.get(worker.address) or _free_address(worker)
+        self._arguments = ["--listen", self._address, "--state-dir", self._folder.name]
+        self._arguments += ["--workers", str(worker.state.nthreads)]
+        if memory_bytes := worker.memory_manager.memory_limit:
+            self._arguments += ["--memory", str(memory_bytes // 2)]
+        for seed in list(self._addresses.values())[:_SEEDS]:
+            self._arguments += ["--join", seed]
+        self._arguments += self._options
+        with self._log.open("wb") as log:
+            command = [sys.executable, "-c", _RUN_WHILE_INPUT_IS_OPEN, *self._arguments]
+            self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
+
+    async def teardown(self, worker: Worker) -> None:
+        await asyncio.to_thread(self._stop)
+
+    def sees(self) -> set[str]:
+        """Asked from the worker, because the caller may hold no certificate."""
+        if self._process.poll() is not None:
+            raise RuntimeError(f"the peer at {self._address} ended: {self._log.read_text()[-2000:].strip()}")
+        try:
+            with self._channel() as channel:
+                view = ClientServiceStub(channel).ListPeers(ListPeersRequest(), timeout=5)
+        except (grpc.RpcError, ClickException, TlsError):
+            # It is not up yet, or is about to end and say why.
+            return set()
+        return {peer.address for peer in view.peers}
+
+    def _channel(self) -> grpc.Channel:
+        files = parse_settings(*self._arguments).tls
+        if files is None:
+            return grpc.insecure_channel(self._address, CHANNEL_OPTIONS)
+        return grpc.secure_channel(self._address, load_identity(files).channel_credentials(), CHANNEL_OPTIONS)
+
+    def _stop(self) -> None:
+        try:
+            self._process.communicate(timeout=_STOP_TIMEOUT_S)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._folder.cleanup()
