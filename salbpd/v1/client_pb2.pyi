@@ -279,7 +279,7 @@ class Job(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
     FAILURE_FIELD_NUMBER: _builtins.int
-    SUBMITTED_UNIX_US_FIELD_NUMBER: _builtins.int
+    SUBMITTED_UNIX_MS_FIELD_NUMBER: _builtins.int
     LINE_FIELD_NUMBER: _builtins.int
     QUESTION_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
@@ -298,7 +298,7 @@ class Job(_message.Message):
     state: Global___Job.State.ValueType
     failure: _builtins.str
     """Why the job failed."""
-    submitted_unix_us: _builtins.int
+    submitted_unix_ms: _builtins.int
     """By the clock of the peer that took it."""
     time_limit_s: _builtins.float
     optimal: _builtins.bool
@@ -332,7 +332,7 @@ class Job(_message.Message):
         name: _builtins.str = ...,
         state: Global___Job.State.ValueType = ...,
         failure: _builtins.str = ...,
-        submitted_unix_us: _builtins.int = ...,
+        submitted_unix_ms: _builtins.int = ...,
         line: _line_pb2.Line | None = ...,
         question: _line_pb2.Question | None = ...,
         method: _line_pb2.Method | None = ...,
@@ -348,7 +348,7 @@ class Job(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "method", b"method", "question", b"question", "standing", b"standing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["contributions", b"contributions", "engine", b"engine", "failure", b"failure", "id", b"id", "line", b"line", "method", b"method", "name", b"name", "nodes", b"nodes", "optimal", b"optimal", "peers", b"peers", "question", b"question", "round", b"round", "seconds", b"seconds", "standing", b"standing", "state", b"state", "submitted_unix_us", b"submitted_unix_us", "time_limit_s", b"time_limit_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["contributions", b"contributions", "engine", b"engine", "failure", b"failure", "id", b"id", "line", b"line", "method", b"method", "name", b"name", "nodes", b"nodes", "optimal", b"optimal", "peers", b"peers", "question", b"question", "round", b"round", "seconds", b"seconds", "standing", b"standing", "state", b"state", "submitted_unix_ms", b"submitted_unix_ms", "time_limit_s", b"time_limit_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -92,8 +92,8 @@ class ClientServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def WatchJob(self, request, context):
-        """The job now, then at least once a second, and a last time when it has ended. A silent stream means a
-        frozen peer. Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
+        """The job now, then at least once a second, and a last time as soon as it has ended.
+        Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -107,7 +107,8 @@ class ClientServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ListPeers(self, request, context):
-        """The live peers, as this one sees them.
+        """The live peers, as this one sees them. A peer that is still starting answers at once, with none;
+        every other call waits until it has started.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

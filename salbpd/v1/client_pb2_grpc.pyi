@@ -44,13 +44,15 @@ class ClientServiceStub:
     ListJobs: _grpc.UnaryUnaryMultiCallable[_client_pb2.ListJobsRequest, _client_pb2.ListJobsResponse]
     """Every job, in the order in which they run, a page at a time."""
     WatchJob: _grpc.UnaryStreamMultiCallable[_client_pb2.WatchJobRequest, _client_pb2.Job]
-    """The job now, then at least once a second, and a last time when it has ended. A silent stream means a
-    frozen peer. Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
+    """The job now, then at least once a second, and a last time as soon as it has ended.
+    Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
     """
     CancelJob: _grpc.UnaryUnaryMultiCallable[_client_pb2.CancelJobRequest, _client_pb2.Job]
     """Ends the job and keeps its best balance. A job that has already ended is returned as it is."""
     ListPeers: _grpc.UnaryUnaryMultiCallable[_client_pb2.ListPeersRequest, _client_pb2.ListPeersResponse]
-    """The live peers, as this one sees them."""
+    """The live peers, as this one sees them. A peer that is still starting answers at once, with none;
+    every other call waits until it has started.
+    """
 
 @_typing.type_check_only
 class ClientServiceAsyncStub(ClientServiceStub):
@@ -64,13 +66,15 @@ class ClientServiceAsyncStub(ClientServiceStub):
     ListJobs: _aio.UnaryUnaryMultiCallable[_client_pb2.ListJobsRequest, _client_pb2.ListJobsResponse]  # type: ignore[assignment]
     """Every job, in the order in which they run, a page at a time."""
     WatchJob: _aio.UnaryStreamMultiCallable[_client_pb2.WatchJobRequest, _client_pb2.Job]  # type: ignore[assignment]
-    """The job now, then at least once a second, and a last time when it has ended. A silent stream means a
-    frozen peer. Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
+    """The job now, then at least once a second, and a last time as soon as it has ended.
+    Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
     """
     CancelJob: _aio.UnaryUnaryMultiCallable[_client_pb2.CancelJobRequest, _client_pb2.Job]  # type: ignore[assignment]
     """Ends the job and keeps its best balance. A job that has already ended is returned as it is."""
     ListPeers: _aio.UnaryUnaryMultiCallable[_client_pb2.ListPeersRequest, _client_pb2.ListPeersResponse]  # type: ignore[assignment]
-    """The live peers, as this one sees them."""
+    """The live peers, as this one sees them. A peer that is still starting answers at once, with none;
+    every other call waits until it has started.
+    """
 
 class ClientServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
@@ -105,8 +109,8 @@ class ClientServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _client_pb2.WatchJobRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_client_pb2.Job], _abc.AsyncIterator[_client_pb2.Job]]:
-        """The job now, then at least once a second, and a last time when it has ended. A silent stream means a
-        frozen peer. Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
+        """The job now, then at least once a second, and a last time as soon as it has ended.
+        Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
         """
 
     @_abc_1.abstractmethod
@@ -123,6 +127,8 @@ class ClientServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _client_pb2.ListPeersRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_client_pb2.ListPeersResponse, _abc.Awaitable[_client_pb2.ListPeersResponse]]:
-        """The live peers, as this one sees them."""
+        """The live peers, as this one sees them. A peer that is still starting answers at once, with none;
+        every other call waits until it has started.
+        """
 
 def add_ClientServiceServicer_to_server(servicer: ClientServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -62,8 +62,9 @@ def decode_line(message: pb.Line) -> Line:
 
 
 def encode_question(question: Question) -> pb.Question:
-    cycle_time = None if question.cycle_time is None else str(question.cycle_time)
-    return pb.Question(cycle_time=cycle_time, stations=question.stations, smooth=question.smooth)
+    if question.stations is not None:
+        return pb.Question(stations=question.stations, smooth=question.smooth)
+    return pb.Question(cycle_time=str(question.cycle_time), smooth=question.smooth)
 
 
 def decode_question(message: pb.Question) -> Question:

@@ -1,0 +1,205 @@
+"""The protocol's envelopes and stored records as bytes. What `decode` returns is well formed.
+
+Whether it also fits the receiver's epoch, round and job is for the protocol to judge.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import contextmanager
+from typing import Generic, TypeVar, get_args
+
+from google.protobuf.message import DecodeError, Message
+
+from salbpd.commissions import is_well_formed
+from salbpd.daemon.addresses import split_address
+from salbpd.line.model import MAX_TASKS, MAX_TOTAL_TICKS, Balance, InputError, Line
+from salbpd.line.question import Question, Standing
+from salbpd.line.validate import validate_line, validate_question
+from salbpd.protocol import messages as m
+from salbpd.protocol.jobs import Checkpoint, Progress, Spec
+from salbpd.protocol.tuning import ADDRESS_LIMIT, FORGOTTEN_LIMIT, WORKER_LIMIT
+from salbpd.v1 import job_pb2, peer_pb2
+from salbpd.wire import WireError, lines
+from salbpd.wire.records import Codec, Records, Rule
+from salbpd.work import MAIL_LIMIT_BYTES, Commission, Method, PackedPlan, Triple
+
+TIME_LIMIT_LIMIT_S = 1e9
+COUNT_LIMIT = 2**60
+"""Of epochs, rounds and nodes. It leaves room to count on."""
+
+_JOB_ID = re.compile(r"[\w-]{1,64}", re.ASCII)
+_IDLE = (-1, -1, -1)
+
+Record = TypeVar("Record")
+
+
+def validate_spec(spec: Spec) -> None:
+    """Raises InputError unless the job can be run."""
+    validate_line(spec.line)
+    validate_question(spec.line, spec.question)
+    if not 0 <= spec.time_limit_s <= TIME_LIMIT_LIMIT_S:
+        raise InputError(f"the time limit must be between 0, for none, and {TIME_LIMIT_LIMIT_S:,.0f} seconds")
+    method = spec.method
+    if method.engine == "sweep" and (method.direction == "dynamic" or not method.remember):
+        raise InputError("the sweep always remembers and has one direction; choose the commission engine")
+
+
+def encode_triple(triple: Triple | None) -> peer_pb2.Triple:
+    level, skipped, quality = (triple.open_level, triple.loads_skipped, triple.quality) if triple else _IDLE
+    return peer_pb2.Triple(open_level=level, loads_skipped=skipped, quality=quality)
+
+
+def _decode_triple(message: peer_pb2.Triple) -> Triple | None:
+    values = message.open_level, message.loads_skipped, message.quality
+    if values == _IDLE:
+        return None
+    if min(values) < 0 or message.open_level > MAX_TASKS + 1:
+        raise WireError("a Triple holds an impossible value")
+    return Triple(*values)
+
+
+def _addresses(addresses: Iterable[str]) -> bool:
+    try:
+        return len([split_address(address) for address in addresses]) <= 4 * ADDRESS_LIMIT
+    except ValueError:
+        return False
+
+
+def _job_ids(*job_ids: str) -> bool:
+    return len(job_ids) <= 2 * FORGOTTEN_LIMIT and all(map(_JOB_ID.fullmatch, job_ids))
+
+
+def _a_cluster(members: tuple[m.Member, ...]) -> bool:
+    return 0 < len({member.address for member in members}) == len(members) <= ADDRESS_LIMIT
+
+
+def _one_a_peer(items: Sized) -> bool:
+    return len(items) <= ADDRESS_LIMIT
+
+
+def _runnable(news: m.JobNews) -> bool:
+    if news.spec is not None:
+        validate_spec(news.spec)
+    return _job_ids(news.job_id)
+
+
+_RULES: dict[type, Rule] = {
+    m.Epoch: lambda epoch: epoch.number <= COUNT_LIMIT,
+    m.Member: lambda it: _addresses([it.address]) and it.incarnation and 0 < it.workers <= WORKER_LIMIT,
+    m.Hello: lambda hello: hello.step <= 2,
+    m.Alarm: lambda alarm: _addresses(alarm.silent) and _addresses(alarm.newcomers),
+    m.Token: lambda it: (
+        _a_cluster(it.members) and _addresses(it.ahead + it.skipped) and it.highest_number < COUNT_LIMIT
+    ),
+    m.Roster: lambda it: _a_cluster(it.members) and list(it.members) == sorted(it.members) and it.tree_degree,
+    m.Inventory: lambda inventory: _job_ids(*(job_id for job_id, _ in inventory.digests)),
+    m.JobNews: _runnable,
+    m.Forget: lambda forget: _job_ids(*forget.job_ids),
+    m.Confirm: lambda confirm: _job_ids(confirm.job_id),
+    m.Held: lambda held: _job_ids(held.job_id),
+    m.Incumbent: lambda incumbent: _job_ids(incumbent.job_id),
+    m.Bound: lambda it: (
+        max(it.stations, it.stations_bound) <= MAX_TASKS and max(it.peak, it.peak_bound) <= MAX_TOTAL_TICKS
+    ),
+    m.Effort: lambda it: (
+        it.rank < ADDRESS_LIMIT and len(it.triples) <= WORKER_LIMIT and max(it.steps, it.nodes) <= COUNT_LIMIT
+    ),
+    m.Start: lambda start: _job_ids(start.job_id),
+    m.Tally: lambda tally: _one_a_peer(tally.efforts),
+    m.Summary: lambda summary: _one_a_peer(summary.efforts),
+    m.Batch: lambda batch: len(batch.mail) <= MAIL_LIMIT_BYTES,
+    Progress: lambda it: max(it.rounds, sum(it.nodes_by_peer.values())) <= COUNT_LIMIT,
+    Checkpoint: lambda checkpoint: _job_ids(checkpoint.job_id),
+    Commission: is_well_formed,
+}
+
+_GIVEN: dict[object, Codec] = {
+    Line: Codec(lines.encode_line, lines.decode_line),
+    Question: Codec(lines.encode_question, lines.decode_question),
+    Method: Codec(lines.encode_method, lines.decode_method),
+    Balance: Codec(lines.encode_balance, lines.decode_balance),
+    Standing: Codec(lines.encode_standing, lines.decode_standing),
+    Triple | None: Codec(encode_triple, _decode_triple),
+}
+_COMMISSIONS = Records(_GIVEN, _RULES).codec(tuple[Commission, ...], job_pb2.Commission.DESCRIPTOR)
+_GIVEN[tuple[Commission, ...] | None] = Codec(
+    lambda commissions: None if commissions is None else {"items": _COMMISSIONS.encode(commissions)},
+    lambda message: _COMMISSIONS.decode(message.items),
+)
+_RECORDS = Records(_GIVEN, _RULES)
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except DecodeError:
+        raise WireError("the bytes are no protobuf message of this kind") from None
+    except InputError as error:
+        raise WireError(str(error)) from None
+
+
+class Format(Generic[Record]):
+    """One dataclass as bytes."""
+
+    def __init__(self, kind: type[Record], message_class: type[Message]) -> None:
+        self._message_class = message_class
+        self._codec = _RECORDS.codec(kind, message_class.DESCRIPTOR)
+
+    def encode(self, record: Record) -> bytes:
+        message: Message = self._codec.encode(record)
+        return message.SerializeToString(deterministic=True)
+
+    def decode(self, data: bytes) -> Record:
+        with _refusing():
+            record: Record = self._codec.decode(self._message_class.FromString(data))
+        return record
+
+
+SPEC = Format(Spec, job_pb2.Spec)
+PROGRESS = Format(Progress, job_pb2.Progress)
+CHECKPOINT = Format(Checkpoint, job_pb2.Checkpoint)
+PLAN = Format(PackedPlan, job_pb2.PackedPlan)
+BOUND = Format(m.Bound, peer_pb2.Bound)
+
+_EPOCH = _RECORDS.codec(m.Epoch, peer_pb2.Epoch.DESCRIPTOR)
+_BODY_FIELDS = {f.message_type.name: f for f in peer_pb2.Envelope.DESCRIPTOR.fields if f.message_type}
+_BODY_NAMES = {kind: _BODY_FIELDS[kind.__name__].name for kind in get_args(m.Message)}
+_BODIES = {
+    name: _RECORDS.codec(kind, _BODY_FIELDS[kind.__name__].message_type) for kind, name in _BODY_NAMES.items()
+}
+
+
+def encode(envelope: m.Envelope) -> bytes:
+    name = _BODY_NAMES[type(envelope.body)]
+    return peer_pb2.Envelope(
+        sender=envelope.sender,
+        incarnation=envelope.incarnation,
+        epoch=_EPOCH.encode(envelope.epoch),
+        sequence=envelope.sequence,
+        acknowledged=envelope.acknowledged,
+        bulk=envelope.bulk,
+        **{name: _BODIES[name].encode(envelope.body)},
+    ).SerializeToString()
+
+
+def decode(data: bytes) -> m.Envelope:
+    """Raises WireError, and nothing else, for any bytes that are not an honest peer's."""
+    with _refusing():
+        message = peer_pb2.Envelope.FromString(data)
+        name = message.WhichOneof("body")
+        if name is None:
+            raise WireError("the envelope holds no message that this release knows")
+        if not _addresses([message.sender]) or not 0 < message.incarnation < 2**63:
+            raise WireError("the envelope does not say who sent it")
+        if max(message.sequence, message.acknowledged) > COUNT_LIMIT:
+            raise WireError("the envelope's number is out of range")
+        return m.Envelope(
+            message.sender,
+            message.incarnation,
+            _EPOCH.decode(message.epoch),
+            _BODIES[name].decode(getattr(message, name)),
+            message.sequence,
+            message.acknowledged,
+            message.bulk,
+        )

@@ -1,0 +1,52 @@
+"""One envelope of every kind, with no field at its default."""
+
+from fractions import Fraction
+
+from salbpd.line.model import Line, Task
+from salbpd.line.question import Question, Standing
+from salbpd.protocol import messages as m
+from salbpd.protocol.jobs import Checkpoint, Progress, Spec, State
+from salbpd.work import Commission, Method, PackedPlan, Triple
+
+LINE = Line(
+    "lampe à poser",
+    (Task("1", Fraction(25, 3), "Sockel", "A"), Task("二", Fraction("12.5")), Task("3", Fraction(0))),
+    ((0, 1), (0, 2)),
+    Fraction(20),
+)
+SPEC = Spec(LINE, Question(Fraction(40, 3), smooth=True), Method("commission", "dynamic", False), 1.5)
+STANDING = Standing(((0, 2), (1,)), 2, 3)
+PROGRESS = Progress(1_700_000_000_000, State.FAILED, STANDING, 0.25, 7, {"pc1:7341": 2**40}, "no memory")
+PLAN = PackedPlan(bytes(range(16)), b"plan")
+COMMISSIONS = (Commission((-1, 2**62), (5, 4)), Commission((0,), (5,)))
+CHECKPOINT = Checkpoint("job1", "0.1.0+abc", STANDING, 3.5, 3, 1, PLAN, True, COMMISSIONS)
+MEMBERS = (m.Member("[::1]:7341", 2**63 - 1, 4, "0.1.0+abc"), m.Member("pc1:7341", 1, 1, "0.1.0+abc"))
+BOUND = m.Bound(3, 2**46, 2, 5)
+EFFORTS = (m.Effort(1, 2**40, 9, 0.5, 0.25, 11, True, True, True, True, (Triple(2, 2**62, 2**63 - 1), None)),)
+
+BODIES = [
+    m.Hello(2, "0.1.0+abc"),
+    m.Alarm(("pc2:1",), ("pc3:65535",)),
+    m.Token(3, m.Epoch(4, 5), 6, MEMBERS, ("pc2:1",), ("pc3:1",)),
+    m.TokenTaken(7, 8),
+    m.Roster(MEMBERS, 4),
+    m.Goodbye(),
+    m.Ping(),
+    m.Ack(True),
+    m.Inventory((("job1", b"digest"), ("job2", b""))),
+    m.JobNews("job1", PROGRESS, SPEC),
+    m.Forget(("job1", "job2")),
+    m.Confirm("job1", True),
+    m.Held("job1", True, True),
+    m.Incumbent("job1", STANDING.balance),
+    m.Offer((CHECKPOINT,)),
+    m.Start("job1", BOUND, 2.5, CHECKPOINT),
+    m.Halt(9),
+    m.Tally(9, BOUND, EFFORTS, b"ledger", b"trail"),
+    m.Summary(9, BOUND, EFFORTS, 2.5, True, b"trail", PLAN, True),
+    m.Batch(9, b"mail", False),
+]
+
+
+def enveloped(body: m.Message) -> m.Envelope:
+    return m.Envelope("pc1:7341", 2**63 - 1, m.Epoch(3, 2**62), body, 5, 4, True)
