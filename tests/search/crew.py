@@ -1,0 +1,73 @@
+"""Plans for the commission engine, and a crew of workers that keeps a ledger without any network."""
+
+from dataclasses import replace
+
+from salbpd.commissions import whole
+from salbpd.protocol.ledger import Ledger
+from salbpd.search.descent import Descent
+from salbpd.search.plan import first_plan
+from salbpd.work import Descend, Distribute, Method, PackedPlan
+
+SHIPPED = PackedPlan(b"", b"")
+"""Stands in the orders. A `Descent` is given its plan unpacked."""
+MEMORY_BYTES = 2**20
+
+
+def make_plan(trial, direction="forward", *, remember=False, lifted=True):
+    plan = first_plan(trial, Method("commission", direction, remember))
+    plan = plan.lifted() if lifted else plan
+    return replace(plan, lower=plan.bound())
+
+
+def carry_out(descent, order, steps=None):
+    """One slice of `steps`, or without them everything up to the next report that is due."""
+    descent.begin(order)
+    while not descent.advance(steps or 100_000)[1] and steps is None:
+        pass
+    return descent.report()
+
+
+def distribute(plan, upper, count):
+    return carry_out(Descent(plan, MEMORY_BYTES), Distribute(SHIPPED, upper, count))
+
+
+class Crew:
+    def __init__(self, plan, commissions, workers=1, memory_bytes=MEMORY_BYTES, **rules):
+        self.workers = [Descent(plan, memory_bytes, **rules) for _ in range(workers)]
+        self.ledger = Ledger.dealt(commissions, workers)
+        self.balances = []
+        self.nodes = self.steps = 0
+
+    def work(self, upper, slice_steps=lambda: None):
+        """One round. Returns the triples."""
+        triples = []
+        for rank, worker in enumerate(self.workers):
+            commission = self.ledger.commission(rank)
+            if commission is None:
+                triples.append(None)
+                continue
+            order = Descend(SHIPPED, upper, commission, self.ledger.start(rank))
+            report = carry_out(worker, order, slice_steps())
+            triples.append(report.triple)
+            self.balances += [report.balance] if report.balance else []
+            self.nodes += report.nodes
+            self.steps += report.steps
+        self.ledger = self.ledger.after_round(triples, upper)
+        return triples
+
+    def list_all(self, upper, slice_steps=lambda: None):
+        """Search to the end without ever taking a balance for the incumbent."""
+        while not self.ledger.finished:
+            self.work(upper, slice_steps)
+        return self
+
+    def minimise(self, upper, slice_steps=lambda: None):
+        """The best balance with fewer stations than `upper`, if any."""
+        while not self.ledger.finished:
+            self.work(min([upper, *map(len, self.balances)]), slice_steps)
+        return min(self.balances, key=len, default=None)
+
+
+def leaves(plan, upper, commission=None):
+    """A commission's balances with fewer stations than `upper`, in order."""
+    return Crew(plan, [commission or whole(upper)]).list_all(upper).balances
