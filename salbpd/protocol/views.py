@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from salbpd.protocol.course import Course
+from salbpd.protocol.links import Circle
 from salbpd.protocol.messages import Member
 
 
@@ -24,3 +26,21 @@ class ClusterView:
     """The id of the job that is being searched."""
     engine: str
     """What this round does, such as `prepare`, `explore`, `sweep forward` or `commission`; empty when idle."""
+
+
+def cluster_view(circle: Circle, course: Course | None) -> ClusterView:
+    members = circle.members
+    rates = course.speeds.per_worker() if course else [0.0] * len(members)
+    weights = [0] * len(members)
+    if course is not None:
+        shares = course.sweep.shares if course.sweep else course.speeds.shares()
+        for rank, share in zip(course.homes, shares, strict=True):
+            weights[rank] += share
+    total = sum(weights) or 1
+    views = []
+    for rank, member in enumerate(members):
+        parent = circle.tree.parent(rank)
+        above = None if parent is None else members[parent].address
+        views.append(MemberView(member, above, rates[rank] * member.workers, weights[rank] / total))
+    running, engine = (course.job_id, course.kind.value) if course else (None, "")
+    return ClusterView(circle.epoch.number, tuple(views), running, engine)

@@ -1,0 +1,72 @@
+"""How far one trial has come. Every peer of an epoch derives the same from the same rounds."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from enum import Enum
+
+from salbpd.protocol.ledger import Ledger
+from salbpd.protocol.pacing import FIRST_ROUND_US
+from salbpd.work import PackedPlan, Trial
+
+
+class Kind(Enum):
+    """What the workers do in one round. The values are shown to users."""
+
+    PREPARE = "prepare"
+    EXPLORE = "explore"
+    FORWARD = "sweep forward"
+    BACKWARD = "sweep backward"
+    DIVE = "dive"
+    DISTRIBUTE = "distribute"
+    DESCEND = "commission"
+    LEVEL = "smooth"
+
+
+SWEEPS = (Kind.FORWARD, Kind.BACKWARD)
+
+
+@dataclass
+class Spent:
+    seconds: float = 0.0
+    """Wall time, exchanges included."""
+    steps: int = 0
+    nodes: int = 0
+    rounds: int = 0
+
+
+@dataclass
+class SweepState:
+    serial: int
+    shares: tuple[int, ...]
+    open_states: int = 1
+    cut: bool = False
+    over: bool = False
+    """Nothing is open and no mail is under way. Unless it was cut, that proved the trial."""
+    seconds: float = 0.0
+
+
+@dataclass
+class Attempt:
+    trial: Trial
+    plan: PackedPlan | None = None
+    backward_first: bool = False
+    spent: defaultdict[Kind, Spent] = field(default_factory=lambda: defaultdict(Spent))
+    improved_at_s: float = 0.0
+    """The value of `seconds` when the incumbent last improved."""
+    exchange_s: float = 0.0
+    """The paper's C: how much longer the last round took than its slowest worker."""
+
+    sweeps: dict[Kind, SweepState] = field(default_factory=dict)
+    """The sweeps that have begun."""
+    trail: bytes = b""
+    rebalanced: bool = False
+
+    dived: bool = False
+    distribute_upper: int = 0
+    ledger: Ledger | None = None
+    descend_us: int = FIRST_ROUND_US
+    """The paper's T."""
+
+    @property
+    def seconds(self) -> float:
+        return sum(spent.seconds for spent in self.spent.values())

@@ -1,0 +1,215 @@
+"""The state machine: an event goes in, actions come out."""
+
+from collections import deque
+from collections.abc import Sequence
+from math import inf
+
+from salbpd.protocol import events
+from salbpd.protocol.acceptance import Acceptance
+from salbpd.protocol.catalog import Catalog
+from salbpd.protocol.context import Context
+from salbpd.protocol.gossip import Gossip
+from salbpd.protocol.jobs import Job, State, Stored
+from salbpd.protocol.messages import (
+    Ack,
+    Confirm,
+    Envelope,
+    Held,
+    JobMessage,
+    Member,
+    Message,
+    Ping,
+    RingMessage,
+    RoundMessage,
+)
+from salbpd.protocol.ring import Ring
+from salbpd.protocol.rounds import RoundError, Rounds
+from salbpd.protocol.tuning import Tuning
+from salbpd.protocol.views import ClusterView, cluster_view
+from salbpd.work import Report
+
+EARLY_ENVELOPES_LIMIT = 256
+DEFAULT_TUNING = Tuning()
+EMPTY_STORE = Stored()
+
+
+class Peer:
+    def __init__(
+        self, me: Member, tuning: Tuning = DEFAULT_TUNING, seeds: Sequence[str] = (), stored: Stored = EMPTY_STORE
+    ) -> None:
+        self._context = context = Context(me, tuning)
+        self.catalog = Catalog(context, stored)
+        self.ring = Ring(context, seeds, stored.addresses, self._open_epoch)
+        self._acceptance = Acceptance(context, self.catalog, self.ring.circle)
+        self._busy: dict[int, str] = {}
+        self._gossip = Gossip(context, self.catalog, self.ring.circle)
+        self.rounds = Rounds(context, self.catalog, self.ring.circle, self._gossip, self._busy)
+        self._early: deque[Envelope] = deque(maxlen=EARLY_ENVELOPES_LIMIT)
+        """Envelopes that have outrun their epoch's list of members."""
+        self._inbox: deque[Envelope] = deque()
+        self._beat_at_s = 0.0
+        self._release_at_s = inf
+        self._broken = False
+        self._leaving = self._left = False
+
+    @property
+    def wake_at_s(self) -> float:
+        """When the next `Tick` is due."""
+        return inf if self._leaving else min(self._beat_at_s, self.ring.wake_at_s)
+
+    def handle(self, event: events.Event, now_s: float) -> list[events.Action]:
+        context = self._context
+        context.now_s = now_s
+        if self._leaving:
+            self._handle_leaving(event)
+        else:
+            self._dispatch(event)
+        while self._inbox:
+            self._receive(self._inbox.popleft())
+        if not (self._leaving or self._broken):
+            self._proceed()
+        self.catalog.flush()
+        if self._leaving and not (self._left or self.catalog.saving):
+            self._left = True
+            context.act(events.Left())
+        actions, context.actions = context.actions, []
+        return actions
+
+    def job(self, job_id: str) -> Job | None:
+        """A balance or a state shows here only once its save has been answered."""
+        return self.catalog.shown(job_id)
+
+    def jobs(self) -> list[Job]:
+        """In the order in which they run."""
+        shown = filter(None, map(self.catalog.shown, self.catalog.jobs))
+        return sorted(shown, key=lambda job: (job.progress.submitted_ms, job.id))
+
+    def was_forgotten(self, job_id: str) -> bool:
+        return job_id in self.catalog.forgotten
+
+    def cluster(self) -> ClusterView:
+        journal = self.rounds.journal
+        return cluster_view(self.ring.circle, journal.course if journal else None)
+
+    def _dispatch(self, event: events.Event) -> None:
+        match event:
+            case events.Received():
+                self._receive(event.envelope)
+            case events.Reported():
+                self._reported(event)
+            case events.Saved() | events.SaveFailed():
+                self._saved(event)
+            case events.Tick():
+                self._tick()
+            case events.Unreachable():
+                self.ring.unreachable(event.address)
+            case events.WorkerFailed():
+                self._fail(event.worker, event.error)
+            case events.Submit():
+                self._acceptance.submit(event, self._gossip)
+            case events.Cancel():
+                self._acceptance.cancel(event, self._gossip)
+            case events.Leave():
+                self._leaving = True
+                self._close_epoch()
+                self._acceptance.leave()
+                self.ring.leave()
+
+    def _handle_leaving(self, event: events.Event) -> None:
+        if isinstance(event, events.Saved | events.SaveFailed):
+            self._saved(event)
+        elif isinstance(event, events.Submit | events.Cancel):
+            self._acceptance.refuse_leaving(event.request)
+
+    def _tick(self) -> None:
+        context = self._context
+        if context.now_s >= self._beat_at_s:
+            self._beat_at_s = context.now_s + context.tuning.heartbeat_s
+            self.ring.beat()
+            self.catalog.retry()
+            if context.now_s >= self._release_at_s and not (self._busy or self.catalog.unfinished):
+                self._release_at_s = inf
+                context.act(events.Release())
+        self.ring.tick()
+
+    def _saved(self, event: events.Saved | events.SaveFailed) -> None:
+        self.catalog.saved(event.error if isinstance(event, events.SaveFailed) else None)
+        self._acceptance.review()
+
+    def _receive(self, envelope: Envelope) -> None:
+        """The epoch is checked here, before anything else, and nowhere else."""
+        circle, body = self.ring.circle, envelope.body
+        if envelope.sender == self._context.me.address:
+            return
+        if isinstance(body, RingMessage):
+            self.ring.receive(envelope, body)
+        elif envelope.epoch == circle.epoch and circle.holds(envelope.sender, envelope.incarnation):
+            for message in circle.receive(envelope):
+                if self.ring.circle is circle:
+                    self._deliver(envelope.sender, message)
+        else:
+            if envelope.epoch > circle.epoch and not envelope.bulk:
+                self._early.append(envelope)
+            self.ring.meet(envelope)
+
+    def _deliver(self, sender: str, body: Message) -> None:
+        if isinstance(body, Ping | Ack):
+            return
+        if isinstance(body, RoundMessage):
+            try:
+                if not self._broken:
+                    self.rounds.receive(sender, body)
+            except RoundError as error:
+                self._break(error)
+        elif isinstance(body, Confirm | Held):
+            self._acceptance.receive(sender, body)
+        elif isinstance(body, JobMessage):
+            self._gossip.receive(sender, body)
+
+    def _proceed(self) -> None:
+        try:
+            self.rounds.proceed()
+        except RoundError as error:
+            self._break(error)
+
+    def _break(self, error: RoundError) -> None:
+        self._context.log("error", "round refused", round=self.rounds.number, cause=str(error))
+        self._broken = True
+        self.ring.doubt("a round was refused")
+
+    def _reported(self, event: events.Reported) -> None:
+        balance = event.report.balance
+        if balance is not None and not self._gossip.offer(self._busy[event.worker], balance):
+            self._fail(event.worker, "the search made a balance that breaks a rule")
+        else:
+            self._free(event)
+
+    def _fail(self, worker: int, error: str) -> None:
+        """The job's end travels ahead of this round's tally, so nobody draws a proof from the empty report."""
+        self._context.log("error", "worker failed", job=self._busy[worker], error=error)
+        self._gossip.end(self._busy[worker], State.FAILED, error)
+        self._free(events.Reported(worker, Report(), 0.0))
+
+    def _free(self, event: events.Reported) -> None:
+        del self._busy[event.worker]
+        self._release_at_s = self._context.now_s + self._context.tuning.release_after_s
+        self.rounds.reported(event)
+
+    def _close_epoch(self) -> None:
+        """The round under way is dropped: the checkpoint holds what the last whole round left."""
+        if self.rounds.journal is not None:
+            self.rounds.journal.checkpoint()
+        if self._busy:
+            self._context.act(events.Interrupt())
+
+    def _open_epoch(self) -> None:
+        context, circle = self._context, self.ring.circle
+        self._close_epoch()
+        self._broken = False
+        self._gossip = Gossip(context, self.catalog, circle)
+        self.rounds = Rounds(context, self.catalog, circle, self._gossip, self._busy)
+        self._acceptance.open_epoch(circle)
+        self.catalog.note_addresses(tuple(self.ring.known))
+        self._inbox.extend(envelope for envelope in self._early if envelope.epoch == circle.epoch)
+        later = [envelope for envelope in self._early if envelope.epoch > circle.epoch]
+        self._early = deque(later, maxlen=EARLY_ENVELOPES_LIMIT)

@@ -1,0 +1,265 @@
+"""The rounds of one epoch: compute, tally up the tree, and take in the summary that comes down."""
+
+from salbpd.commissions import is_well_formed
+from salbpd.protocol.attempt import SWEEPS, Kind
+from salbpd.protocol.catalog import Catalog
+from salbpd.protocol.context import Context
+from salbpd.protocol.course import Course, with_lower
+from salbpd.protocol.events import Interrupt, Reported, Run
+from salbpd.protocol.gossip import Gossip
+from salbpd.protocol.jobs import Checkpoint, Job
+from salbpd.protocol.journal import Journal
+from salbpd.protocol.links import Circle
+from salbpd.protocol.mailbox import Mailbox
+from salbpd.protocol.messages import Batch, Halt, Offer, RoundMessage, Start, Summary, Tally
+from salbpd.protocol.shift import Shift
+from salbpd.protocol.trials import plain_balance
+from salbpd.work import Commission, Report
+
+OFFERED_CHECKPOINTS = 2
+PRUNING = (Kind.EXPLORE, Kind.DESCEND, *SWEEPS)
+"""The rounds that a better incumbent cuts short."""
+
+
+class RoundError(Exception):
+    """A round's message does not fit what this peer holds. Only a new epoch can mend that."""
+
+
+class Rounds:
+    def __init__(
+        self, context: Context, catalog: Catalog, circle: Circle, gossip: Gossip, busy: dict[int, str]
+    ) -> None:
+        """`busy` outlives the epoch. It gives, for each worker that has an order, the job it is for."""
+        self._context, self._catalog, self._circle, self._gossip = context, catalog, circle, gossip
+        self._busy = busy
+        self._first_worker = sum(member.workers for member in circle.members[: circle.rank])
+        self._unoffered = set(circle.children)
+        self._open = False
+        self._mailbox = Mailbox()
+        self.number = 1
+        """Of the round under way. It counts on from job to job."""
+        self.journal: Journal | None = None
+        self._began_s = 0.0
+        self._shift = Shift()
+        self._tallies: dict[str, Tally] = {}
+        self._distributed: tuple[Commission, ...] | None = None
+
+    def receive(self, sender: str, body: RoundMessage) -> None:
+        circle, journal = self._circle, self.journal
+        match body:
+            case Batch():
+                self._mailbox.put(circle.ranks[sender], body)
+            case Offer() if sender in self._unoffered:
+                self._unoffered.remove(sender)
+                for checkpoint in filter(self._is_usable, body.checkpoints):
+                    self._catalog.keep(checkpoint)
+            case Start() if sender == circle.parent and journal is None:
+                self._start(body)
+            case Halt():
+                if body.round == self.number:
+                    self._halt(sender)
+            case Tally() if journal and sender in circle.children and body.round == self.number:
+                self._take_tally(journal, sender, body)
+            case Summary() if journal and sender == circle.parent and self._shift.told:
+                self._take_summary(journal, body)
+            case _:
+                raise RoundError(f"{type(body).__name__} from {sender} is out of turn")
+
+    def reported(self, event: Reported) -> None:
+        """Reports that answer an earlier epoch's orders are no part of any round."""
+        shift, report = self._shift, event.report
+        if self.journal is None or event.worker not in shift.working:
+            return
+        shift.working.remove(event.worker)
+        shift.reports[event.worker] = report
+        shift.seconds.append(event.seconds)
+        course = self.journal.course
+        if course.attempt is not None:
+            self.journal.raise_bounds(with_lower(course.bound, course.attempt.trial, report.lower))
+            if report.lower >= course.upper or (report.trail and not course.attempt.trail):
+                self._halt()
+        if report.commissions is not None:
+            self._distributed = report.commissions
+
+    def proceed(self) -> None:
+        """Do all that is now possible. A lone peer's rounds follow each other without any message."""
+        if not self._open:
+            self._offer()
+        while self._open and self._step():
+            pass
+
+    def _step(self) -> bool:
+        journal, shift = self.journal, self._shift
+        if journal is None:
+            job = self._catalog.next_job() if self._circle.parent is None else None
+            if job is not None:
+                self._start(self._opening(job))
+            return job is not None
+        outdated = journal.course.kind in PRUNING and journal.has_better_incumbent
+        if not shift.halted and (outdated or journal.is_stopped):
+            self._interrupt()
+        if not shift.begun:
+            self._begin(journal)
+        if shift.done and not shift.mailed:
+            self._mail()
+        if shift.done and not shift.told and len(self._tallies) == len(self._circle.children):
+            self._tell(journal)
+            return self._circle.parent is None
+        return False
+
+    # Opening an epoch, and a job.
+
+    def _offer(self) -> None:
+        if self._unoffered or not self._gossip.in_step:
+            return
+        self._open = True
+        if self._circle.parent is not None:
+            usable = filter(self._is_usable, self._catalog.checkpoints.values())
+            first = sorted(usable, key=lambda one: (self._catalog.unfinished[one.job_id], one.job_id))
+            self._circle.send(self._circle.parent, Offer(tuple(first[:OFFERED_CHECKPOINTS])))
+
+    def _is_usable(self, checkpoint: Checkpoint) -> bool:
+        commissions = checkpoint.commissions or ()
+        return checkpoint.version == self._context.me.version and all(map(is_well_formed, commissions))
+
+    def _opening(self, job: Job) -> Start:
+        checkpoint = self._catalog.checkpoints.get(job.id)
+        if checkpoint is not None and not (self._is_usable(checkpoint) and self._adopt_incumbent(checkpoint)):
+            checkpoint = None
+        if job.spec.question.stations is not None or job.progress.seconds:
+            self._ensure_balance(job.id)
+        job = self._catalog.jobs[job.id]
+        seconds = max(job.progress.seconds, checkpoint.seconds if checkpoint else 0)
+        return Start(job.id, Journal.bound_of(job), seconds, checkpoint)
+
+    def _adopt_incumbent(self, checkpoint: Checkpoint) -> bool:
+        """A ledger is void without the incumbent that it was pruned by."""
+        balance = checkpoint.standing.balance
+        return balance is None or self._gossip.offer(checkpoint.job_id, balance)
+
+    def _ensure_balance(self, job_id: str) -> None:
+        job = self._catalog.jobs.get(job_id)
+        if job is not None and job.progress.standing.balance is None:
+            self._gossip.offer(job_id, plain_balance(job.spec.line, job.spec.question))
+
+    def _start(self, start: Start) -> None:
+        circle = self._circle
+        job = self._catalog.jobs.get(start.job_id)
+        if job is None or not Journal.holds(job, start.bound):
+            raise RoundError(f"job {start.job_id} or its incumbent is not held")
+        if start.checkpoint is not None and not self._is_usable(start.checkpoint):
+            raise RoundError("the checkpoint is of another version, or malformed")
+        self._down(start)
+        workers = tuple(member.workers for member in circle.members)
+        course = Course(job.spec, start, workers, f"{circle.epoch.number} {circle.epoch.founder} {self.number}")
+        self.journal = Journal(self._context, self._catalog, circle, job, course, start.checkpoint is not None)
+        self._next_round(self.journal)
+
+    # One round.
+
+    def _begin(self, journal: Journal) -> None:
+        course, shift = journal.course, self._shift
+        if self._busy:
+            return
+        inbox: tuple[bytes, ...] = ()
+        if (sweep := course.sweep) and course.attempt and not course.attempt.trail:
+            if not self._mailbox.is_ready(sweep.serial, with_latest=not sweep.open_states):
+                return
+            inbox = self._mailbox.take(sweep.serial)
+            shift.awaits_mail = self._mailbox.is_owed_mail(sweep.serial)
+        shift.begun = True
+        if journal.is_stopped or (course.kind is Kind.DISTRIBUTE and self._distributed is not None):
+            return
+        for worker in range(self._context.me.workers):
+            order = course.order(self._first_worker + worker, worker == 0, journal.incumbent, inbox)
+            if order is not None:
+                shift.working.add(worker)
+                self._busy[worker] = course.job_id
+                self._context.act(Run(worker, order, 0.0 if shift.halted else course.round_s))
+
+    def _halt(self, source: str = "") -> None:
+        if not self._shift.halted:
+            self._interrupt()
+            for address in self._circle.neighbours:
+                if address != source:
+                    self._circle.send(address, Halt(self.number))
+
+    def _interrupt(self) -> None:
+        self._shift.halted = True
+        if self._shift.working:
+            self._context.act(Interrupt())
+
+    def _mail(self) -> None:
+        circle, shift = self._circle, self._shift
+        shift.mailed = True
+        if not shift.has_mail:
+            return
+        # Each peer starts with its successor, so that no peer is sent to by all at once.
+        for rank in (*range(circle.rank, len(circle.members)), *range(circle.rank)):
+            for part in shift.batch(self.number, rank):
+                if rank == circle.rank:
+                    self._mailbox.put(rank, part)
+                else:
+                    circle.send(circle.members[rank].address, part, bulk=True)
+
+    def _take_tally(self, journal: Journal, sender: str, tally: Tally) -> None:
+        subtree = self._circle.tree.subtree(self._circle.ranks[sender])
+        if [effort.rank for effort in tally.efforts] != list(subtree):
+            raise RoundError(f"the tally from {sender} does not cover its subtree")
+        if tally.ledger_digest != journal.course.ledger_digest:
+            raise RoundError(f"{sender} holds another ledger")
+        if not journal.covers(tally.bound):
+            raise RoundError(f"{sender} prunes by an incumbent that is not held")
+        journal.raise_bounds(tally.bound)
+        self._tallies[sender] = tally
+
+    def _tell(self, journal: Journal) -> None:
+        circle, course, shift = self._circle, journal.course, self._shift
+        shift.told = True
+        tallies = [self._tallies[child] for child in circle.children]
+        own = shift.effort(circle.rank, self._context.me.workers if course.kind is Kind.DESCEND else 0)
+        efforts = (own, *(effort for tally in tallies for effort in tally.efforts))
+        trails = [part.trail for part in (*shift.reports.values(), *tallies)]
+        trail = max(trails, key=lambda trail: (len(trail), trail), default=b"")
+        if circle.parent is not None:
+            circle.send(circle.parent, Tally(self.number, journal.bound, efforts, course.ledger_digest, trail))
+            return
+        self._ensure_balance(course.job_id)
+        first = shift.reports.get(0) or Report()
+        seconds = self._context.now_s - self._began_s
+        plan = (first.plan, first.backward_first) if course.kind is Kind.PREPARE else (None, False)
+        self._take_summary(
+            journal, Summary(self.number, journal.bound, efforts, seconds, journal.is_stopped, trail, *plan)
+        )
+
+    def _take_summary(self, journal: Journal, summary: Summary) -> None:
+        course = journal.course
+        if summary.round != self.number or len(summary.efforts) != len(self._circle.members):
+            raise RoundError("the summary is not of this round")
+        if not journal.covers(summary.bound):
+            raise RoundError("the summary prunes by an incumbent that is not held")
+        self._down(summary)
+        serial = course.sweep.serial if course.sweep else None
+        self._mailbox.close_round(self.number, serial, (one.rank for one in summary.efforts if one.mailed))
+        try:
+            course.advance(summary, self._distributed)
+        except ValueError as error:
+            raise RoundError(str(error)) from error
+        self.number += 1
+        journal.count(summary)
+        self._next_round(journal)
+
+    def _next_round(self, journal: Journal) -> None:
+        course = journal.course
+        self._began_s, self._shift, self._tallies = self._context.now_s, Shift(), {}
+        journal.record()
+        attempt = course.attempt if course.end is None else None
+        self._mailbox.keep_only([sweep.serial for sweep in attempt.sweeps.values()] if attempt else [])
+        if attempt is None or attempt.ledger is not None or not attempt.dived:
+            self._distributed = None
+        if course.end is not None:
+            self.journal = None
+
+    def _down(self, body: Start | Summary) -> None:
+        for address in self._circle.children:
+            self._circle.send(address, body)
