@@ -13,7 +13,6 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import grpc
 from click import ClickException
@@ -66,7 +65,7 @@ def peers(client: Client, options: Sequence[str] = (), *, timeout_s: float = 600
             time.sleep(0.2)
         yield list(addresses.values())
     finally:
-        client.unregister_worker_plugin(name)
+        client.unregister_worker_plugin(name)  # type: ignore[no-untyped-call]
 
 
 def _free_address(dask_worker: Worker) -> str:
@@ -81,8 +80,10 @@ def _have_joined(client: Client, name: str, addresses: dict[str, str]) -> bool:
     return all(view >= set(addresses.values()) for view in views.values())
 
 
-async def _seen_from(name: str, dask_worker: Any) -> set[str]:
-    return await asyncio.to_thread(dask_worker.plugins[name].sees)
+async def _seen_from(name: str, dask_worker: Worker) -> set[str]:
+    plugin = dask_worker.plugins[name]
+    assert isinstance(plugin, _PeerPlugin)
+    return await asyncio.to_thread(plugin.sees)
 
 
 class _PeerPlugin(WorkerPlugin):

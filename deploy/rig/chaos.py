@@ -20,7 +20,7 @@ from salbpd.line.read import read_line
 from salbpd.work import Engine
 
 _LADDER = ((60, 1),)
-"""Tasks and seed of generated lines, easiest first. The first that is hard enough for this machine is used."""
+"""Tasks and seed of generated lines, easiest first. The first one hard enough for the machine is used."""
 _UNDISTURBED_LIMIT_S = 300
 _ATTEMPTS = 3
 

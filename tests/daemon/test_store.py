@@ -58,7 +58,8 @@ def test_a_second_daemon_is_kept_out_until_the_first_closes(folder):
 
 def test_a_kill_keeps_every_write_that_returned_and_no_half_of_one(tmp_path):
     writer = (
-        "import pathlib, sys; from salbpd.daemon.store import Store; store = Store(pathlib.Path(sys.argv[1]))\n"
+        "import pathlib, sys; from salbpd.daemon.store import Store\n"
+        "store = Store(pathlib.Path(sys.argv[1]))\n"
         "for n in range(10000): store.write({('j', part): b'%d' % n for part in 'xy'}); print(n, flush=True)"
     )
     with subprocess.Popen(

@@ -1,0 +1,109 @@
+"""How long a fault stops the search, on real peers with default settings.
+
+Run it as `python -m benchmarks.recovery`.
+"""
+
+import random
+import statistics
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import click
+
+from deploy.rig.lines import generated_line, has_ended, submit
+from deploy.rig.peers import (
+    Daemon,
+    RigError,
+    exit_on_signals,
+    loopback_places,
+    running_peers,
+    wait_for,
+    wait_until_joined,
+)
+from salbpd.v1.client_pb2 import CancelJobRequest
+from salbpd.work import Engine
+
+ENDLESS_LINE = generated_line(400, 1)
+
+
+def await_search(peers: Sequence[Daemon], job_id: str) -> None:
+    """Waits until these peers are the cluster, and then until each has expanded further states."""
+
+    def nodes() -> dict[str, int]:
+        job = peers[0].glance(job_id)
+        if has_ended(job):
+            raise RigError("the job ended, so there is no search to resume")
+        return {part.address: part.nodes for part in job.contributions}
+
+    wait_until_joined(*peers)
+    before = nodes()
+    wait_for(
+        lambda: (now := nodes()) and all(now.get(p.address, 0) > before.get(p.address, 0) for p in peers),
+        "every peer to search",
+    )
+
+
+def pause_s(
+    peers: Sequence[Daemon],
+    job_id: str,
+    place_in_tree: int,
+    strike: Callable[[Daemon], object],
+    undo: Callable[[Daemon], None],
+) -> float:
+    address = peers[0].view().peers[place_in_tree].address
+    victim = next(peer for peer in peers if peer.address == address)
+    started = time.monotonic()
+    strike(victim)
+    await_search([peer for peer in peers if peer is not victim], job_id)
+    pause = time.monotonic() - started
+    undo(victim)
+    await_search(peers, job_id)
+    return pause
+
+
+def power_cut_loss_s(peers: Sequence[Daemon], job_id: str) -> float:
+    """The job's search time that the stores had not recorded when every peer was killed."""
+    time.sleep(random.uniform(4, 9))
+    before = peers[0].glance(job_id).seconds
+    for peer in peers:
+        peer.process.kill()
+    for peer in peers:
+        peer.process.wait()
+        peer.start()
+    after = wait_for(lambda: (job := peers[0].glance(job_id)).id and job, "the job to come back")
+    await_search(peers, job_id)
+    return max(0.0, before - after.seconds)
+
+
+@click.command()
+@click.option("--peers", "count", type=click.IntRange(2, 32), default=3, show_default=True)
+@click.option("--repeats", type=click.IntRange(1, 100), default=3, show_default=True)
+@click.option("--engine", type=click.Choice(["auto", "commission", "sweep"]), default="auto")
+def main(count: int, repeats: int, engine: Engine) -> None:
+    """Print the seconds from each fault until every survivor searches again."""
+    exit_on_signals()
+    with (
+        tempfile.TemporaryDirectory(prefix="salbpd-recovery-") as folder,
+        loopback_places(count) as places,
+        running_peers(Path(folder), places, "--workers", 1, "--memory", "1G") as peers,
+    ):
+        job = submit(peers[0], ENDLESS_LINE, engine)
+        await_search(peers, job)
+        measures: dict[str, Callable[[], float]] = {
+            "kill -9 a leaf": lambda: pause_s(peers, job, -1, Daemon.kill, Daemon.start),
+            "kill -9 the root": lambda: pause_s(peers, job, 0, Daemon.kill, Daemon.start),
+            "SIGTERM the root": lambda: pause_s(peers, job, 0, Daemon.stop, Daemon.start),
+            "freeze a leaf": lambda: pause_s(peers, job, -1, Daemon.freeze, Daemon.wake),
+            "freeze the root": lambda: pause_s(peers, job, 0, Daemon.freeze, Daemon.wake),
+            "power cut: search time lost": lambda: power_cut_loss_s(peers, job),
+        }
+        for name, measure in measures.items():
+            seconds = [measure() for _ in range(repeats)]
+            click.echo(f"{name:28} median {statistics.median(seconds):5.2f} s, worst {max(seconds):5.2f} s")
+        peers[0].stub.CancelJob(CancelJobRequest(job_id=job), timeout=60)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tests.conftest import ROOT
+
+CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
+def run(*command, **options):
+    options = {"env": CLEAN, "capture_output": True, "text": True, "timeout": 1200} | options
+    done = subprocess.run(list(map(str, command)), **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """Built from the source archive, so that a file missing from either shows."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
+    return next(folder.glob("*.whl"))
+
+
+def test_the_wheel_holds_every_file_of_the_two_packages_and_nothing_else(wheel):
+    sources = {
+        path.relative_to(package.parent).as_posix()
+        for package in (ROOT / "salbpd", ROOT / "client/salbp_client")
+        for path in package.rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    with zipfile.ZipFile(wheel) as archive:
+        assert {name for name in archive.namelist() if ".dist-info/" not in name} == sources
+
+
+def test_the_wheels_two_commands_start(wheel, tmp_path):
+    run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", tmp_path, wheel)
+    for command, word in (("salbpd", "--join"), ("salbp-client", "certificates")):
+        env = CLEAN | {"PYTHONPATH": str(tmp_path)}
+        assert word in run(tmp_path / "bin" / command, "--help", env=env, cwd="/")
+
+
+def read_only(folder):
+    """The words that run a command which cannot write to `folder`. Root needs a mount for that."""
+    if os.geteuid() != 0:
+        run("chmod", "-R", "a-w", folder)
+        return []
+    if subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode:
+        pytest.skip("this machine does not allow mount namespaces")
+    return ["unshare", "--mount", "sh", "-c", 'mount --bind -o ro "$0" "$0" && exec "$@"', folder]
+
+
+@pytest.mark.installation
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_solves_a_line_from_elsewhere_though_read_only(source, wheel, tmp_path):
+    if source == "git" and not ((ROOT / ".git").exists() and shutil.which("git")):
+        pytest.skip("needs a git clone")
+    venv = tmp_path / "venv"
+    run(sys.executable, "-m", "venv", venv)
+    run(venv / "bin/pip", "install", wheel if source == "wheel" else f"git+{ROOT.as_uri()}")
+    shutil.copy(ROOT / "examples/bicycle.alb", tmp_path)
+    solve = [*read_only(venv), venv / "bin/salbp-client", "solve", "bicycle.alb", "--json"]
+    output = run(*solve, cwd=tmp_path, env=CLEAN | {"SALBP_CACHE_DIR": str(tmp_path / "cache")})
+    assert json.loads(output)["status"] == "optimal"
