@@ -1,4 +1,4 @@
-"""The commission engine: the paper's three phases (section 3.3), as the orders Dive, Distribute and Descend."""
+"""The commission engine: the three phases of section 3.3, as the orders Dive, Distribute and Descend."""
 
 from collections import deque
 from functools import lru_cache

@@ -19,6 +19,22 @@ def make_plan(trial, direction="forward", *, remember=False, lifted=True):
     return replace(plan, lower=plan.bound())
 
 
+def without(plan, *rules):
+    """A copy of the plan with some of the load generator's rules switched off."""
+
+    def reduced(graph):
+        blanks = {
+            "jackson": {"stronger": graph.stronger[:0]},
+            "postponing": {"leading": graph.leading * 0},
+            "prefixing": {"due": graph.due[-1:]},
+        }
+        return graph._replace(**{name: array for rule in rules for name, array in blanks[rule].items()})
+
+    copy = replace(plan)
+    vars(copy)["graphs"] = tuple(map(reduced, plan.graphs))
+    return copy
+
+
 def carry_out(descent, order, steps=None):
     """One slice of `steps`, or without them everything up to the next report that is due."""
     descent.begin(order)

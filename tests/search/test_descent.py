@@ -7,7 +7,7 @@ from salbpd.commissions import split, updated, whole
 from salbpd.search.descent import Descent
 from salbpd.work import Commission, Descend, Dive, Trial
 from tests.brute_force import fewest_stations, is_valid, random_trial
-from tests.search.crew import MEMORY_BYTES, SHIPPED, Crew, carry_out, distribute, make_plan
+from tests.search.crew import MEMORY_BYTES, SHIPPED, Crew, carry_out, distribute, make_plan, without
 
 pytestmark = pytest.mark.usefixtures("kernel")
 DIRECTIONS = ["forward", "backward", "dynamic"]
@@ -35,8 +35,7 @@ def test_every_combination_of_rules_agrees_with_brute_force(solved, direction, r
     rng = random.Random(f"{direction}{rule}")
     for trial, fewest in solved:
         plan = make_plan(trial, direction, remember="table" in rule, lifted=rng.random() < 0.5)
-        if not prefixing:
-            vars(plan)["graphs"] = tuple(graph._replace(due=graph.due[-1:]) for graph in plan.graphs)
+        plan = plan if prefixing else without(plan, "prefixing")
         memory_bytes = 104 * len(trial.times) + 1500 if rule == "tiny table" else MEMORY_BYTES
         permutes = rule != "neither"
         crew = Crew(plan, [whole(trial.upper)], rng.randint(1, 3), memory_bytes, simple_permutation=permutes)

@@ -7,7 +7,7 @@ import pytest
 
 from salbpd.commissions import starting_nodes, whole
 from salbpd.work import Trial
-from tests.search.crew import Crew, distribute, leaves, make_plan
+from tests.search.crew import Crew, distribute, leaves, make_plan, without
 
 pytestmark = pytest.mark.usefixtures("kernel")
 SEEDS = range(60)
@@ -22,7 +22,7 @@ def bushy_plan(rng):
         trial = Trial(tuple(rng.randint(2, 13) for _ in range(count)), tuple(arcs), 20, count + 1)
         plan = make_plan(trial, rng.choice(["forward", "backward", "dynamic"]), lifted=rng.random() < 0.5)
         # Jackson's rule leaves too few leaves on a line this small.
-        vars(plan)["graphs"] = tuple(graph._replace(stronger=graph.stronger[:0]) for graph in plan.graphs)
+        plan = without(plan, "jackson")
         upper = plan.lower + SPARE_STATIONS
         everything = leaves(plan, upper)
         if 10 <= len(everything) <= 150:

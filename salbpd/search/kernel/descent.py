@@ -64,7 +64,7 @@ def _enter(graphs: tuple[Graph, Graph], stack: Stack, table: Table) -> int:
     here[at.SIDE] = order.choose_side(graphs, stack) if is_dynamic else head[at.FIXED_SIDE]
     here[at.TAKEN] = 0
     order.rewind(stack, level)
-    return _NODE_STEPS + is_dynamic * loads.opening_steps(graphs[0])
+    return _NODE_STEPS + (loads.opening_steps(graphs[0]) if is_dynamic else 0)
 
 
 @inner
@@ -87,7 +87,7 @@ def _skips_load(stack: Stack) -> bool:
 
 @inner
 def _seek(graphs: tuple[Graph, Graph], stack: Stack, steps: int) -> tuple[bool, int]:
-    """Look ahead, then go below the load held, if any. Returns whether it had to pause, and the steps left."""
+    """Look ahead, then go below the load held, if any. Returns whether it paused, and the steps left."""
     head = stack.head
     level = head[at.LEVEL]
     here = stack.levels[level]

@@ -14,7 +14,6 @@ from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Ints, Longs, Words, inner
 from salbpd.search.kernel.loads import IDLE, SIZE, Station, new_stations
 
-
 # The fields of `Stack.head`.
 LEVEL = 0
 """The level at work, or -1 when the commission is done. Each level above it knows its next load."""

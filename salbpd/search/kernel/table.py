@@ -26,7 +26,7 @@ USED, _BUCKETS, _MASK = range(3)
 class Table(NamedTuple):
     counts: Longs
     """Entries in use; buckets in use; the least mask of ones that covers every bucket's number."""
-    index: Longs
+    buckets: Longs
     """A bucket's slots fill from the left. Each is an entry's number + 1, above the low bits of its hash."""
     entries: Words
     """A remainder, and then the stations that it needs."""
@@ -38,8 +38,8 @@ def new_table(words: int, limit_bytes: int) -> Table:
     entries = min(max(limit_bytes - 2 * _BUCKET_BYTES, 0) // entry_bytes, _MOST_ENTRIES)
     slots = np.zeros((entries // _ENTRIES_A_BUCKET + 2) * _WAYS, np.int64)
     aligned = -slots.ctypes.data % _BUCKET_BYTES // 8
-    index = slots[aligned : aligned + len(slots) - _WAYS].reshape(-1, _WAYS)
-    return Table(np.array([0, 1, 0], np.int64), index, np.zeros((entries, words + 1), np.int64))
+    buckets = slots[aligned : aligned + len(slots) - _WAYS].reshape(-1, _WAYS)
+    return Table(np.array([0, 1, 0], np.int64), buckets, np.zeros((entries, words + 1), np.int64))
 
 
 @inner
@@ -71,13 +71,13 @@ def _find(table: Table, slots: Longs, state: Words, digest: int) -> int:
 @inner
 def announce(table: Table, digest: int) -> None:
     """Start fetching the bucket of a state that will be asked for soon."""
-    prefetch(table.index, _bucket(table, digest))
+    prefetch(table.buckets, _bucket(table, digest))
 
 
 @inner
 def stations_needed(table: Table, state: Words, digest: int) -> int:
     """0 for a state that the table does not hold."""
-    slots = table.index[_bucket(table, digest)]
+    slots = table.buckets[_bucket(table, digest)]
     way = _find(table, slots, state, digest)
     return _needed(table, slots[way]) if way < _WAYS and slots[way] else 0
 
@@ -91,15 +91,15 @@ def _add_bucket(table: Table) -> None:
     old = new & (table.counts[_MASK] >> 1)
     stayed = moved = 0
     for way in range(_WAYS):
-        slot = table.index[old, way]
+        slot = table.buckets[old, way]
         if slot == 0:
             break
-        table.index[old, way] = 0
+        table.buckets[old, way] = 0
         if slot & table.counts[_MASK] == new:
-            table.index[new, moved] = slot
+            table.buckets[new, moved] = slot
             moved += 1
         else:
-            table.index[old, stayed] = slot
+            table.buckets[old, stayed] = slot
             stayed += 1
 
 
@@ -115,7 +115,7 @@ def _cheapest(table: Table, slots: Longs, ways: int) -> int:
 
 @inner
 def remember(table: Table, state: Words, digest: int, stations: int) -> None:
-    slots = table.index[_bucket(table, digest)]
+    slots = table.buckets[_bucket(table, digest)]
     way = _find(table, slots, state, digest)
     if way < _WAYS and slots[way]:
         stations = max(stations, _needed(table, slots[way]))
