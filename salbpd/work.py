@@ -25,6 +25,10 @@ class Method:
     direction: Direction = "auto"
     remember: bool = True
 
+    @property
+    def wants_commissions(self) -> bool:
+        return self.engine == "commission" or self.direction == "dynamic" or not self.remember
+
 
 @dataclass(frozen=True)
 class Trial:

@@ -19,9 +19,13 @@ def usable_cores() -> int:
     return cores
 
 
+def physical_memory_bytes() -> int:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
 def default_memory_bytes() -> int:
     """A quarter of the PC's memory, or half of its cgroup's limit if that is less."""
-    share = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 4
+    share = physical_memory_bytes() // 4
     for name in ("memory.max", "memory.high", "memory/memory.limit_in_bytes"):
         share = min([share, *(int(limit) // 2 for limit in _cgroup_values(name) if limit.isdigit())])
     return max(share, MIN_MEMORY_BYTES)

@@ -36,7 +36,7 @@ class Network:
 
 def build_network(times: Longs, arcs: Longs) -> Network:
     """Number the tasks with predecessors first, and otherwise the longest first (the renumbering rule)."""
-    order = _topological_order(times.tolist(), arcs.tolist())
+    order = topological_order(times.tolist(), arcs.tolist())
     count = len(order)
     codes = np.argsort(order)[arcs] @ np.array([-count, 1])
     codes = np.unique(codes)
@@ -48,7 +48,7 @@ def build_network(times: Longs, arcs: Longs) -> Network:
     return Network(order, ranked[implied == 0][::-1].copy(), later, earlier)
 
 
-def _topological_order(times: list[int], arcs: list[list[int]]) -> Longs:
+def topological_order(times: list[int], arcs: list[list[int]]) -> Longs:
     after: list[list[int]] = [[] for _ in times]
     waiting = [0] * len(times)
     for first, second in arcs:

@@ -33,6 +33,7 @@ class Plan:
     """The bound that was proved when the plan was made: the root's local lower bound."""
     backward_first: bool
     networks: tuple[Network, Network]
+    arcs: Longs
     true_times: Longs
     times: Longs
     rows: Rows
@@ -54,6 +55,21 @@ class Plan:
     @cached_property
     def all_tasks(self) -> Words:
         return as_words(np.ones(len(self.times), np.bool_))
+
+    @property
+    def directions(self) -> tuple[int, ...]:
+        """Those that the method allows, the more promising one first."""
+        both = (BACKWARD, FORWARD) if self.backward_first else (FORWARD, BACKWARD)
+        return {"forward": (FORWARD,), "backward": (BACKWARD,)}.get(self.method.direction, both)
+
+    @property
+    def footprint_bytes(self) -> int:
+        """About what the plan and its graphs take."""
+        return (
+            4 * sum(network.later.nbytes for network in self.networks)
+            + 3000 * len(self.times)
+            + 200 * len(self.arcs)
+        )
 
     def bound(self) -> int:
         """The best bound of the rows, the waste at the ends, and the heads and tails, at most `upper`."""
@@ -99,6 +115,7 @@ def first_plan(trial: Trial, method: Method) -> Plan:
         lower=1,
         backward_first=False,
         networks=(build_network(times, arcs), build_network(times, arcs[:, ::-1])),
+        arcs=arcs,
         true_times=times,
         times=times,
         rows=Rows(np.zeros((0, len(times)), np.int64), np.zeros(0, np.int64)),

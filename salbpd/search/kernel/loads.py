@@ -149,7 +149,7 @@ def would_list(graph: Graph, station: Station, left: int, behind: int) -> bool:
 
 
 @inner
-def _next_fitting(graph: Graph, station: Station, start: int, idle: int) -> int:
+def next_fitting(graph: Graph, station: Station, start: int, idle: int) -> int:
     """The first available task from `start` on that fits in `idle`, or -1."""
     fitting = graph.fitting[np.uint64(idle >> graph.fit_shift)]
     mask = -1 << (start & 63)
@@ -197,7 +197,7 @@ def _least_swap(graph: Graph, station: Station, task: int, space: int, below: in
 
 
 @inner
-def _take(graph: Graph, station: Station, task: int) -> None:
+def take(graph: Graph, station: Station, task: int) -> None:
     sets.discard(station.remaining, task)
     sets.discard(station.available, task)
     for arc in range(np.uint64(graph.after_start[task]), np.uint64(graph.after_start[task + 1])):
@@ -242,7 +242,7 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
     while steps > 0:
         steps -= 1
         limit = limits[np.uint64(size)]
-        task = _next_fitting(graph, station, start, idle) if limit >= 0 else -1
+        task = next_fitting(graph, station, start, idle) if limit >= 0 else -1
         if task < 0 and fresh:
             fresh = 0
             # Each task that was passed over has lowered the limit, so a load within it is maximal.
@@ -268,10 +268,10 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
         if limit < 0 or (
             rest > limit
             and rest < graph.shortest_after[task]
-            and _next_fitting(graph, station, start, rest) < 0
+            and next_fitting(graph, station, start, rest) < 0
         ):
             continue
-        _take(graph, station, task)
+        take(graph, station, task)
         station.tasks[np.uint64(size)] = task
         size, idle, fresh = size + 1, rest, 1
         limits[np.uint64(size)] = limit

@@ -1,0 +1,64 @@
+"""A beam pass, from its arrays to its balance."""
+
+import numpy as np
+
+from salbpd.line.model import Balance
+from salbpd.search.kernel import beam
+from salbpd.search.kernel.jit import Floats
+from salbpd.search.kernel.loads import new_stations
+from salbpd.search.plan import Plan
+
+
+def bytes_per_width(plan: Plan, target: int) -> int:
+    return 16 * len(plan.all_tasks) + 8 * target + 52
+
+
+class BeamPass:
+    """Looks for a balance of at most `target` stations."""
+
+    def __init__(
+        self, plan: Plan, direction: int, target: int, width: int, state_steps: int, values: Floats
+    ) -> None:
+        self._plan, self._direction = plan, direction
+        self._graph = plan.graphs[direction]._replace(values=values)
+        self._station = new_stations(self._graph)
+        self._station_of = np.zeros(len(plan.times), np.int32)
+        self._beam = beam.Beam(
+            target,
+            state_steps,
+            np.empty((2, width, len(plan.all_tasks)), np.int64),
+            np.zeros((2, width)),
+            np.zeros(width, np.int32),
+            np.zeros(4 << width.bit_length(), np.int32),
+            np.empty((max(target, 1), width, 2), np.int32),
+            np.zeros(8, np.int64),
+        )
+        self._beam.states[0, 0] = plan.all_tasks
+        self._beam.cursor[beam.PARENTS] = 1
+        self._outcome = beam.RUNNING
+
+    def advance(self, steps: int) -> int:
+        """Returns the steps spent."""
+        self._outcome, left = beam.advance_beam(
+            self._graph, self._station, self._beam, self._station_of, steps
+        )
+        return steps - left
+
+    @property
+    def is_running(self) -> bool:
+        return self._outcome == beam.RUNNING
+
+    @property
+    def refutes_target(self) -> bool:
+        return self._outcome == beam.DIED and not self._beam.cursor[beam.CUT]
+
+    @property
+    def nodes(self) -> int:
+        return int(self._beam.cursor[beam.NODES])
+
+    @property
+    def depth(self) -> int:
+        return int(self._beam.cursor[beam.LAYER])
+
+    def balance(self) -> Balance | None:
+        return self._plan.balance(self._direction, self._station_of) if self._outcome == beam.FOUND else None

@@ -1,0 +1,151 @@
+"""One pass of a beam search: of each layer's states, only the most valuable go on."""
+
+from typing import NamedTuple
+
+from salbpd.search.kernel import sets
+from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner
+from salbpd.search.kernel.loads import (
+    EXHAUSTED,
+    LOAD,
+    SIZE,
+    Station,
+    next_load,
+    open_station,
+    opening_steps,
+)
+
+RUNNING, FOUND, DIED = range(3)
+LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES = range(8)
+"""The cursor. `PARENT` has listed `LOADS` loads and may spend `ALLOWANCE` more steps; 0 until it is opened."""
+_FROM_PARENT, _BY_LOAD = range(2)
+
+
+class Beam(NamedTuple):
+    target: int
+    state_steps: int
+    """The most steps spent on one state."""
+    states: Words
+    scores: Floats
+    """Shapes (2, width, words) and (2, width): the even and the odd layer."""
+    heap: Ints
+    """The next layer's places, the worst state on top."""
+    places: Ints
+    """By hash, where a state of the next layer may be. A wrong entry only lets a duplicate in."""
+    history: Ints
+    """Shape (target, width, 2): each state's parent, and the number of the parent's load that led to it."""
+    cursor: Longs
+
+
+@inner
+def _sink(heap: Ints, size: int, scores: Floats, place: int) -> None:
+    hole = 0
+    while 2 * hole + 1 < size:
+        child = 2 * hole + 1
+        if child + 1 < size and scores[heap[child + 1]] < scores[heap[child]]:
+            child += 1
+        if scores[heap[child]] >= scores[place]:
+            break
+        heap[hole], hole = heap[child], child
+    heap[hole] = place
+
+
+@inner
+def _rise(heap: Ints, hole: int, scores: Floats, place: int) -> None:
+    while hole and scores[heap[(hole - 1) >> 1]] > scores[place]:
+        heap[hole], hole = heap[(hole - 1) >> 1], (hole - 1) >> 1
+    heap[hole] = place
+
+
+@inner
+def _offer(beam: Beam, state: Words, score: float) -> None:
+    cursor = beam.cursor
+    side, count = ~cursor[LAYER] & 1, cursor[CHILDREN]
+    states, scores = beam.states[side], beam.scores[side]
+    is_full = count == len(beam.heap)
+    if is_full and score <= scores[beam.heap[0]]:
+        cursor[CUT] = 1
+        return
+    slot = sets.digest(state) & (len(beam.places) - 1)
+    if beam.places[slot] < count and sets.same(states[beam.places[slot]], state):
+        return
+    place = beam.heap[0] if is_full else count
+    sets.copy(state, states[place])
+    scores[place], beam.places[slot] = score, place
+    beam.history[cursor[LAYER], place, _FROM_PARENT] = cursor[PARENT]
+    beam.history[cursor[LAYER], place, _BY_LOAD] = cursor[LOADS]
+    if is_full:
+        cursor[CUT] = 1
+        _sink(beam.heap, count, scores, place)
+    else:
+        cursor[CHILDREN] += 1
+        _rise(beam.heap, count, scores, place)
+
+
+@inner
+def _chain_history(beam: Beam) -> None:
+    """Leave the winning path's load numbers at place 0 of each layer."""
+    parent, load = beam.cursor[PARENT], beam.cursor[LOADS]
+    for layer in range(beam.cursor[LAYER], -1, -1):
+        beam.history[layer, 0, _BY_LOAD] = load
+        if layer:
+            load = beam.history[layer - 1, parent, _BY_LOAD]
+            parent = beam.history[layer - 1, parent, _FROM_PARENT]
+
+
+@entry
+def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, steps: int) -> tuple[int, int]:
+    """Returns RUNNING, FOUND or DIED, and the steps left. When FOUND, `station_of` holds the balance.
+
+    A pass that died with `cursor[CUT]` at 0 proves that the target is out of reach.
+    """
+    cursor = beam.cursor
+    retracing = False
+    while steps > 0 or retracing:
+        layer = cursor[LAYER]
+        if cursor[ALLOWANCE] <= 0:
+            if not retracing:
+                if cursor[PARENT] == cursor[PARENTS]:
+                    if cursor[CHILDREN] == 0:
+                        return DIED, steps
+                    layer += 1
+                    cursor[LAYER], cursor[PARENTS], cursor[PARENT], cursor[CHILDREN] = (
+                        layer,
+                        cursor[CHILDREN],
+                        0,
+                        0,
+                    )
+                sets.copy(beam.states[layer & 1, cursor[PARENT]], station.remaining)
+            open_station(graph, station, beam.target - layer, 0)
+            steps -= opening_steps(graph)
+            cursor[LOADS], cursor[ALLOWANCE] = 0, beam.state_steps
+            cursor[NODES] += not retracing
+        granted = cursor[ALLOWANCE] if retracing else min(max(steps, 1), cursor[ALLOWANCE])
+        outcome, unspent = next_load(graph, station, granted)
+        steps -= granted - unspent
+        cursor[ALLOWANCE] -= granted - unspent
+        if outcome == LOAD:
+            cursor[LOADS] += 1
+            if retracing:
+                # Listing the same loads again costs less than storing every layer's states.
+                if cursor[LOADS] == beam.history[layer, 0, _BY_LOAD]:
+                    for position in range(station.cursor[SIZE]):
+                        station_of[station.tasks[position]] = layer
+                    if sets.is_empty(station.remaining):
+                        return FOUND, steps
+                    cursor[LAYER], cursor[ALLOWANCE] = layer + 1, 0
+                continue
+            if sets.is_empty(station.remaining):
+                _chain_history(beam)
+                for task in range(len(graph.times)):
+                    sets.add(station.remaining, task)
+                retracing, cursor[LAYER], cursor[ALLOWANCE] = True, 0, 0
+                continue
+            score = beam.scores[layer & 1, cursor[PARENT]]
+            for position in range(station.cursor[SIZE]):
+                score += graph.values[station.tasks[position]]
+            _offer(beam, station.remaining, score)
+        if outcome == EXHAUSTED or cursor[ALLOWANCE] <= 0:
+            cursor[CUT] |= outcome != EXHAUSTED
+            cursor[PARENT], cursor[ALLOWANCE] = cursor[PARENT] + 1, 0
+    return RUNNING, steps

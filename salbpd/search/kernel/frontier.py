@@ -1,0 +1,157 @@
+"""One worker's share of a sweep's states: all that it has seen, and the open ones queued by layer and value."""
+
+from typing import NamedTuple
+
+from salbpd.search.kernel import sets
+from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner
+from salbpd.search.kernel.native import lowest_bit, prefetch, shift_right, without_lowest
+
+STORED, OPEN = range(2)
+LAYER_MASK = 0xFFFF
+_SUPERSEDED = 1 << 16
+_LINK_SHIFT = 24
+_INDEX_MASK = 0x7FFFFFFF
+_VALUE_SPAN = 4.0
+"""The range of values, in stations, that a layer's queues tell apart."""
+_LOOK_AHEAD = 16
+
+
+class Frontier(NamedTuple):
+    records: Words
+    """A state, then a word with its layer and the next record of its queue. Record 0 is not used."""
+    slots: Longs
+    """Open addressing: a record's index under some bits of its hash. Whole states are compared."""
+    queues: Ints
+    """Shape (layers, ranks): the newest open record of each rank; rank 0 is the best."""
+    best_rank: Longs
+    """For each layer, no lower rank has an open record."""
+    middle: Floats
+    """For each layer, the value of its first state, which gets the middle rank."""
+    counts: Longs
+
+
+@inner
+def _value(graph: Graph, state: Words) -> float:
+    value = 0.0
+    for word in range(len(state)):
+        bits = state[word]
+        while bits:
+            value += graph.values[(word << 6) + lowest_bit(bits)]
+            bits = without_lowest(bits)
+    return value
+
+
+@inner
+def _find_slot(frontier: Frontier, state: Words, digest: int) -> int:
+    """The slot that holds the state, or the empty one where it belongs."""
+    mask = len(frontier.slots) - 1
+    slot = digest & mask
+    while frontier.slots[slot]:
+        found = frontier.slots[slot]
+        if (found ^ digest) <= _INDEX_MASK and sets.same(state, frontier.records[found & _INDEX_MASK]):
+            break
+        slot = (slot + 1) & mask
+    return slot
+
+
+@inner
+def _insert(graph: Graph, frontier: Frontier, state: Words, layer: int, digest: int) -> None:
+    words = len(state)
+    slot = _find_slot(frontier, state, digest)
+    known = frontier.slots[slot] & _INDEX_MASK
+    if known:
+        if frontier.records[known, words] & LAYER_MASK <= layer:
+            return
+        frontier.records[known, words] |= _SUPERSEDED
+    frontier.counts[STORED] += 1
+    frontier.counts[OPEN] += 1
+    index = frontier.counts[STORED]
+    frontier.slots[slot] = digest & ~_INDEX_MASK | index
+    sets.copy(state, frontier.records[index])
+    value, ranks = _value(graph, state), frontier.queues.shape[1]
+    if frontier.middle[layer] == 0:
+        frontier.middle[layer] = value
+    rank = int(min(max(((value - frontier.middle[layer]) / _VALUE_SPAN + 0.5) * ranks, 0), ranks - 1))
+    frontier.records[index, words] = frontier.queues[layer, rank] << _LINK_SHIFT | layer
+    frontier.queues[layer, rank] = index
+    frontier.best_rank[layer] = min(frontier.best_rank[layer], rank)
+
+
+@entry
+def absorb(graph: Graph, frontier: Frontier, children: Words, count: int) -> None:
+    """Take in states, each followed by its layer and its hash. There must be room for all of them.
+
+    Slots and records are fetched well ahead, so that the waits for memory overlap.
+    """
+    words, mask = children.shape[1] - 2, len(frontier.slots) - 1
+    for child in range(-2 * _LOOK_AHEAD, count):
+        if child + 2 * _LOOK_AHEAD < count:
+            prefetch(frontier.slots, children[child + 2 * _LOOK_AHEAD, words + 1] & mask)
+        if 0 <= child + _LOOK_AHEAD < count:
+            found = frontier.slots[children[child + _LOOK_AHEAD, words + 1] & mask]
+            prefetch(frontier.records, found & _INDEX_MASK)
+        if child >= 0:
+            _insert(
+                graph, frontier, children[child, :words], children[child, words], children[child, words + 1]
+            )
+
+
+@entry
+def rehash(frontier: Frontier) -> None:
+    """Fill new, empty slots from the records."""
+    words, mask, stored = frontier.records.shape[1] - 1, len(frontier.slots) - 1, frontier.counts[STORED]
+    for index in range(1, stored + 1):
+        prefetch(
+            frontier.slots, sets.digest(frontier.records[min(index + _LOOK_AHEAD, stored), :words]) & mask
+        )
+        if not frontier.records[index, words] & _SUPERSEDED:
+            digest = sets.digest(frontier.records[index, :words])
+            slot = _find_slot(frontier, frontier.records[index, :words], digest)
+            frontier.slots[slot] = digest & ~_INDEX_MASK | index
+
+
+@inner
+def pop_best(frontier: Frontier, layer: int) -> int:
+    """The record of a layer's best open state, which is no longer open; 0 when there is none."""
+    words = frontier.records.shape[1] - 1
+    while frontier.best_rank[layer] < frontier.queues.shape[1]:
+        rank = frontier.best_rank[layer]
+        index = frontier.queues[layer, rank]
+        if index == 0:
+            frontier.best_rank[layer] += 1
+            continue
+        frontier.counts[OPEN] -= 1
+        frontier.queues[layer, rank] = shift_right(frontier.records[index, words], _LINK_SHIFT)
+        prefetch(frontier.records, frontier.queues[layer, rank])
+        if not frontier.records[index, words] & _SUPERSEDED:
+            return int(index)
+    return 0
+
+
+@entry
+def trace(graph: Graph, frontier: Frontier, state: Words, layer: int, station_of: Ints) -> None:
+    """Walk from a state towards the root as far as these records allow, noting each task's station.
+
+    States keep no parent: any state of an earlier layer will do that is one feasible load away. A parent is
+    stored before its child, so one scan from the newest record finds a whole local chain.
+    """
+    words = len(state)
+    for index in range(frontier.counts[STORED], 0, -1):
+        record = frontier.records[index]
+        idle = graph.cycle if record[words] & LAYER_MASK < layer else -1
+        for word in range(words):
+            if idle < 0 or state[word] & ~record[word]:
+                idle = -1
+                break
+            bits = record[word] & ~state[word]
+            while bits:
+                idle -= graph.times[(word << 6) + lowest_bit(bits)]
+                bits = without_lowest(bits)
+        if idle < 0 or sets.same(state, record):
+            continue
+        layer = record[words] & LAYER_MASK
+        for task in range(len(station_of)):
+            if sets.holds(record, task) and not sets.holds(state, task):
+                station_of[task] = layer
+                sets.add(state, task)

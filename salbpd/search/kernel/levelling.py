@@ -1,0 +1,77 @@
+"""Evening out the loads of a balance, by simulated annealing over moves and swaps of tasks."""
+
+from math import exp
+from typing import NamedTuple
+
+from salbpd.search.kernel.jit import Floats, Ints, Longs, entry, inner
+from salbpd.search.kernel.native import shift_right, wrapping_product
+
+COST, BEST_COST, HEAT, COOLING = range(4)
+
+
+class Shuffle(NamedTuple):
+    peak: int
+    times: Longs
+    arcs_start: Ints
+    arcs: Ints
+    """Task j's neighbours, from `arcs_start[j]` on: a successor s as s, a predecessor p as ~p."""
+    station_of: Ints
+    best: Ints
+    loads: Longs
+    seed: Longs
+    meters: Floats
+    """Costs are sums of squared loads, relative to the start. They only steer: loads are exact."""
+
+
+@inner
+def _draw(shuffle: Shuffle, bound: int) -> int:
+    shuffle.seed[0] = wrapping_product(shuffle.seed[0], 0x5851F42D4C957F2D)
+    return int((shift_right(shuffle.seed[0], 33) * bound) >> 31)
+
+
+@inner
+def _window(shuffle: Shuffle, task: int) -> tuple[int, int]:
+    first, last = 0, len(shuffle.loads) - 1
+    for arc in range(shuffle.arcs_start[task], shuffle.arcs_start[task + 1]):
+        other = shuffle.arcs[arc]
+        if other < 0:
+            first = max(first, shuffle.station_of[~other])
+        else:
+            last = min(last, shuffle.station_of[other])
+    return first, last
+
+
+@inner
+def _is_placed(shuffle: Shuffle, task: int) -> bool:
+    first, last = _window(shuffle, task)
+    return bool(first <= shuffle.station_of[task] <= last)
+
+
+@entry
+def anneal(shuffle: Shuffle, tries: int) -> None:
+    station_of, loads, meters, tasks = shuffle.station_of, shuffle.loads, shuffle.meters, len(shuffle.times)
+    for _ in range(tries):
+        meters[HEAT] *= meters[COOLING]
+        task, partner = _draw(shuffle, tasks), _draw(shuffle, tasks)
+        first, last = _window(shuffle, task)
+        source, target = station_of[task], station_of[partner]
+        moved = shuffle.times[task] - shuffle.times[partner]
+        if not first <= target <= last or _draw(shuffle, 4) == 0:
+            partner, target, moved = task, first + _draw(shuffle, last - first + 1), shuffle.times[task]
+        if source == target or max(loads[target] + moved, loads[source] - moved) > shuffle.peak:
+            continue
+        rise = 2.0 * moved * (loads[target] + moved - loads[source])
+        if rise > 0 and _draw(shuffle, 1 << 30) >= exp(-rise / meters[HEAT]) * (1 << 30):
+            continue
+        station_of[partner], station_of[task] = source, target
+        if not (_is_placed(shuffle, task) and _is_placed(shuffle, partner)):
+            station_of[partner], station_of[task] = target, source
+            continue
+        if rise > 0 and meters[COST] < meters[BEST_COST]:
+            for each in range(tasks):
+                shuffle.best[each] = station_of[each]
+            shuffle.best[partner], shuffle.best[task] = target, source
+            meters[BEST_COST] = meters[COST]
+        loads[source] -= moved
+        loads[target] += moved
+        meters[COST] += rise
