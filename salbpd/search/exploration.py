@@ -6,7 +6,7 @@ from salbpd.search.beam import BeamPass, bytes_per_width
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.kernel.jit import Floats
 from salbpd.search.plan import Plan
-from salbpd.work import Explore
+from salbpd.work import Explore, Report
 
 
 def run_beam(

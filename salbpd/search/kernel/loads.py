@@ -83,7 +83,7 @@ def opening_steps(graph: Graph) -> int:
 
 
 @inner
-def _is_free(graph: Graph, remaining: Words, task: int) -> bool:
+def is_free(graph: Graph, remaining: Words, task: int) -> bool:
     waiting = 0
     pair = np.uint64(graph.before_start[task])
     while True:
@@ -108,7 +108,7 @@ def open_station(graph: Graph, station: Station, left: int, behind: int) -> bool
             task = (word << 6) + bit
             total = plus(total, weights_at(graph.weights, task))
             time += graph.times[task]
-            free |= np.int64(_is_free(graph, station.remaining, task)) << bit
+            free |= np.int64(is_free(graph, station.remaining, task)) << bit
         station.available[word] = free
     store_weights(station.weights, _TOTAL, total)
     cursor = station.cursor
@@ -202,7 +202,7 @@ def take(graph: Graph, station: Station, task: int) -> None:
     sets.discard(station.available, task)
     for arc in range(np.uint64(graph.after_start[task]), np.uint64(graph.after_start[task + 1])):
         later = np.int64(np.uint32(graph.after[arc]))
-        free = np.int64(_is_free(graph, station.remaining, later)) << (later & 63)
+        free = np.int64(is_free(graph, station.remaining, later)) << (later & 63)
         station.available[later >> 6] |= free & station.remaining[later >> 6]
 
 
