@@ -22,7 +22,7 @@ def _available(graph: Graph, remainder: Words) -> tuple[int, int]:
         while bits:
             task = (word << 6) + lowest_bit(bits)
             bits = without_lowest(bits)
-            if loads._is_free(graph, remainder, task):
+            if loads.is_free(graph, remainder, task):
                 count += 1
                 time += graph.times[task]
     return count, time
@@ -62,7 +62,7 @@ def _is_permuted(graph: Graph, stack: Stack, level: int, station: Station) -> bo
     # The generator lists a load without a successor only when no remaining task has one.
     permuted = station.cursor[loads.NEEDS_LEADER] != 0 or not sets.meet(stack.marks, graph.leading)
     for position in range(station.cursor[loads.SIZE]):
-        permuted = permuted and loads._is_free(graph, stack.marks, station.tasks[position])
+        permuted = permuted and loads.is_free(graph, stack.marks, station.tasks[position])
     for position in range(above[at.START], here[at.START]):
         sets.discard(stack.marks, stack.path[position])
     return bool(permuted)
