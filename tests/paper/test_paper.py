@@ -259,21 +259,16 @@ class TestSection3_3Phases:
         assert as_loads(descent.report().balance) == tree[0]
         assert not descent.report().finished
 
-    def test_figure_5_a_better_upper_bound_moves_hl_down_the_stack(self, plan, tree):
-        """At each optimal balance in turn, a worker is told that only optimal ones are still wanted."""
-        better, moves = len(tree[0]) + 1, 0
-        for place in (place for place, balance in enumerate(tree) if len(balance) < better):
-            crew = Crew(plan, [whole(ANY)], simple_permutation=False)
-            before = [crew.work(ANY)[0] for _ in range(place + 1)][-1]
-            descent = crew.workers[0]
-            descent.begin(Descend(SHIPPED, better, crew.ledger.commission(0), "resume"))
-            after = descent.report().triple
-            later = [balance for balance in tree[place + 1 :] if len(balance) < better]
-            if later and after.open_level > before.open_level:
-                moves += 1
-                _, rest = split(updated(crew.ledger.commission(0), after, better))
-                assert listed(plan, rest, better) == later[-len(listed(plan, rest, better)) :]
-        assert moves
+    def test_figure_5_a_better_upper_bound_moves_hl_down_the_stack(self):
+        """The worker holds the last of three full first loads, and only wasteful ones remain beside it."""
+        plan = bare_plan(line([6, 4, 5, 5, 7, 3]))
+        descent, commission = Descent(plan, MEMORY_BYTES), woco(2, upper=5)
+        before = carry_out(descent, Descend(SHIPPED, 5, commission, "fresh")).triple
+        assert (before.open_level, before.loads_skipped) == (1, 2)
+        descent.begin(Descend(SHIPPED, 4, commission, "resume"))
+        after = descent.report().triple
+        assert (after.open_level, after.loads_skipped) == (2, 0)
+        assert listed(plan, updated(commission, after, 4), 4) == listed(plan, commission, 4)
 
     def test_definition_3_4_closes_the_levels_above_hl_under_the_present_upper(self):
         before = Commission((2, LAST, 1), (9, 9, 9))
