@@ -37,7 +37,8 @@ class Course:
         self.homes = tuple(rank for rank, count in enumerate(workers) for _ in range(count))
         self.kind = Kind.PREPARE
         self.round_s = 0.0
-        self.end: State | None = None
+        self.state = State.RUNNING
+        self.over = False
         self._salt = salt
         self._trials = Trials(spec)
         self.attempt: Attempt | None = None if start.checkpoint is None else self._resume(start.checkpoint)
@@ -66,7 +67,9 @@ class Course:
         search = trial.cycle, trial.enough, self.attempt.plan, self.attempt.backward_first, work
         return Checkpoint(self.job_id, version, standing, self.seconds, *search)
 
-    def order(self, worker: int, leads: bool, incumbent: Balance | None, inbox: tuple[bytes, ...]) -> Order | None:
+    def order(
+        self, worker: int, leads: bool, incumbent: Balance | None, inbox: tuple[bytes, ...]
+    ) -> Order | None:
         """What a worker of the cluster does in this round. `leads` marks the first worker of a peer."""
         if self.kind is Kind.LEVEL:
             if worker or incumbent is None:
@@ -98,14 +101,14 @@ class Course:
         self.rounds += 1
         self.speeds.measure(summary.efforts)
         if summary.stop:
-            self.end = State.QUEUED
+            self.over = True
         elif self.attempt is None:
             self.bound = summary.bound
             if summary.efforts[0].finished or self.seconds >= self._trials.until_s(Stage.LEVEL):
                 self._finish()
         else:
             self._advance_attempt(self.attempt, summary, distributed)
-        if self.end is None:
+        if not self.over:
             self._plan_round()
 
     def _advance_attempt(
@@ -216,11 +219,14 @@ class Course:
         return attempt
 
     def _finish(self) -> None:
-        self.end = State.PROVED if self._trials.is_proved(self.bound) else State.TIMED_OUT
+        self.over = True
+        self.state = State.PROVED if self._trials.is_proved(self.bound) else State.TIMED_OUT
 
 
 def with_lower(bound: Bound, trial: Trial, lower: int) -> Bound:
     """What follows for the question when no balance of the trial has fewer than `lower` stations."""
     if not trial.enough:
         return replace(bound, stations_bound=lower) if lower > bound.stations_bound else bound
-    return replace(bound, peak_bound=max(bound.peak_bound, trial.cycle + 1)) if lower > trial.enough else bound
+    return (
+        replace(bound, peak_bound=max(bound.peak_bound, trial.cycle + 1)) if lower > trial.enough else bound
+    )

@@ -23,7 +23,9 @@ class Journal:
         self._earlier_rounds = job.progress.rounds
         self._nodes = dict(job.progress.nodes_by_peer)
         self._saved_at_s = context.now_s
-        context.log("info", "job resumed" if resumed else "job started", job=job.id, peers=len(circle.members))
+        context.log(
+            "info", "job resumed" if resumed else "job started", job=job.id, peers=len(circle.members)
+        )
 
     @staticmethod
     def bound_of(job: Job) -> Bound:
@@ -78,7 +80,7 @@ class Journal:
     def record(self) -> None:
         """At the end of a round."""
         course, before = self.course, self.job.progress
-        state = max(before.state, course.end or State.RUNNING)
+        state = max(before.state, course.state)
         progress = Progress(
             before.submitted_ms,
             state,
@@ -89,8 +91,8 @@ class Journal:
             before.error if state is State.FAILED else "",
         )
         news = state is not before.state or progress.standing is not before.standing
-        self._put(progress, save=news or course.end is not None)
-        if course.end is not None:
+        self._put(progress, save=news or course.over)
+        if course.over:
             fields = {"job": course.job_id, "round": progress.rounds, "seconds": round(progress.seconds, 3)}
             self._context.log("info", "job ended", outcome=state.name.lower(), **fields)
         elif self._context.now_s >= self._saved_at_s + self._context.tuning.checkpoint_s:

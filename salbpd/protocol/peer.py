@@ -35,7 +35,11 @@ EMPTY_STORE = Stored()
 
 class Peer:
     def __init__(
-        self, me: Member, tuning: Tuning = DEFAULT_TUNING, seeds: Sequence[str] = (), stored: Stored = EMPTY_STORE
+        self,
+        me: Member,
+        tuning: Tuning = DEFAULT_TUNING,
+        seeds: Sequence[str] = (),
+        stored: Stored = EMPTY_STORE,
     ) -> None:
         self._context = context = Context(me, tuning)
         self.catalog = Catalog(context, stored)

@@ -238,7 +238,9 @@ class Ring:
     def _is_overtaken(self, token: Token) -> bool:
         """Another token has since made a list that holds this one's starter."""
         starter = token.members[0]
-        return token.started_in < self.circle.epoch and self.circle.holds(starter.address, starter.incarnation)
+        return token.started_in < self.circle.epoch and self.circle.holds(
+            starter.address, starter.incarnation
+        )
 
     # The list.
 

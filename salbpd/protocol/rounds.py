@@ -12,7 +12,7 @@ from salbpd.protocol.journal import Journal
 from salbpd.protocol.links import Circle
 from salbpd.protocol.mailbox import Mailbox
 from salbpd.protocol.messages import Batch, Halt, Offer, RoundMessage, Start, Summary, Tally
-from salbpd.protocol.shift import Shift
+from salbpd.protocol.shift import Shift, void
 from salbpd.protocol.trials import plain_balance
 from salbpd.work import Commission, Report
 
@@ -151,8 +151,12 @@ class Rounds:
             raise RoundError("the checkpoint is of another version, or malformed")
         self._down(start)
         workers = tuple(member.workers for member in circle.members)
-        course = Course(job.spec, start, workers, f"{circle.epoch.number} {circle.epoch.founder} {self.number}")
-        self.journal = Journal(self._context, self._catalog, circle, job, course, start.checkpoint is not None)
+        course = Course(
+            job.spec, start, workers, f"{circle.epoch.number} {circle.epoch.founder} {self.number}"
+        )
+        self.journal = Journal(
+            self._context, self._catalog, circle, job, course, start.checkpoint is not None
+        )
         self._next_round(self.journal)
 
     # One round.
@@ -218,11 +222,15 @@ class Rounds:
         shift.told = True
         tallies = [self._tallies[child] for child in circle.children]
         own = shift.effort(circle.rank, self._context.me.workers if course.kind is Kind.DESCEND else 0)
+        if journal.is_stopped:
+            own = void(own)
         efforts = (own, *(effort for tally in tallies for effort in tally.efforts))
         trails = [part.trail for part in (*shift.reports.values(), *tallies)]
         trail = max(trails, key=lambda trail: (len(trail), trail), default=b"")
         if circle.parent is not None:
-            circle.send(circle.parent, Tally(self.number, journal.bound, efforts, course.ledger_digest, trail))
+            circle.send(
+                circle.parent, Tally(self.number, journal.bound, efforts, course.ledger_digest, trail)
+            )
             return
         self._ensure_balance(course.job_id)
         first = shift.reports.get(0) or Report()
@@ -253,11 +261,11 @@ class Rounds:
         course = journal.course
         self._began_s, self._shift, self._tallies = self._context.now_s, Shift(), {}
         journal.record()
-        attempt = course.attempt if course.end is None else None
+        attempt = None if course.over else course.attempt
         self._mailbox.keep_only([sweep.serial for sweep in attempt.sweeps.values()] if attempt else [])
         if attempt is None or attempt.ledger is not None or not attempt.dived:
             self._distributed = None
-        if course.end is not None:
+        if course.over:
             self.journal = None
 
     def _down(self, body: Start | Summary) -> None:

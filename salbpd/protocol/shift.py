@@ -1,10 +1,10 @@
 """One peer's computing in one round: its workers' reports, and what they add up to."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from salbpd.protocol.messages import Batch, Effort
-from salbpd.work import MAIL_LIMIT_BYTES, Report
+from salbpd.work import MAIL_LIMIT_BYTES, Report, Triple
 
 
 @dataclass
@@ -59,3 +59,8 @@ class Shift:
             pieces.append(piece)
             size += len(piece)
         yield Batch(number, b"".join(pieces))
+
+
+def void(effort: Effort) -> Effort:
+    """For a peer that has stopped working on the job: its idleness must not look like work done."""
+    return replace(effort, finished=False, cut=True, triples=(Triple(0, 0, 0),) * len(effort.triples))

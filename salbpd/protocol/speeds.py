@@ -39,7 +39,9 @@ class Speeds:
         """For each worker of the cluster."""
         rates = self.per_worker()
         best = max(rates) if self._sampled_s >= TRUSTED_AFTER_S else 0
-        by_peer = [FULL_SHARE if rate >= ALIKE * best else int(FULL_SHARE * rate / best) + 1 for rate in rates]
+        by_peer = [
+            FULL_SHARE if rate >= ALIKE * best else int(FULL_SHARE * rate / best) + 1 for rate in rates
+        ]
         return tuple(share for share, count in zip(by_peer, self._workers, strict=True) for _ in range(count))
 
     def misfit(self, shares: tuple[int, ...]) -> bool:
