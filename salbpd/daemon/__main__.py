@@ -1,0 +1,3 @@
+from salbpd.daemon.main import main
+
+main(prog_name="salbpd")

@@ -1,0 +1,194 @@
+"""Drives the protocol's state machine on the event loop, with real streams, threads, a clock and a disk."""
+
+import asyncio
+import itertools
+import math
+import os
+import secrets
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Literal, assert_never
+
+import grpc
+import structlog
+
+from salbpd.daemon.keeper import Keeper
+from salbpd.daemon.links import Links
+from salbpd.daemon.refusals import Refused
+from salbpd.daemon.settings import Settings
+from salbpd.daemon.store import StoreError
+from salbpd.daemon.tls import Identity
+from salbpd.pool import WorkerPool
+from salbpd.protocol import events as e
+from salbpd.protocol.jobs import Stored
+from salbpd.protocol.messages import Member
+from salbpd.protocol.peer import Peer
+from salbpd.wire.peers import encode
+from salbpd.work import Worker
+
+FLUSH_S = 1.0
+
+_log = structlog.get_logger()
+
+
+class Runtime:
+    """One incarnation of a peer. `ended` says whether it left in good order or met a fault of its own."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        identity: Identity | None,
+        keeper: Keeper,
+        stored: Stored,
+        version: str,
+        make_worker: Callable[[], Worker],
+    ) -> None:
+        me = Member(settings.advertise, 1 + secrets.randbelow(2**63 - 1), settings.workers, version)
+        self.peer = Peer(me, settings.tuning, settings.join, stored)
+        self.nodes = 0
+        self._loop = asyncio.get_running_loop()
+        self.ended: asyncio.Future[Literal["left", "fault"]] = self._loop.create_future()
+        self._keeper = keeper
+        self._links = Links(
+            identity, settings.tuning.silence_timeout_s, lambda address: self.handle(e.Unreachable(address))
+        )
+        self._pool = WorkerPool(
+            settings.workers, make_worker, self._deliver, lambda: _yield_to_people(settings.search_niceness)
+        )
+        self._timer: asyncio.TimerHandle | None = None
+        self._saving: asyncio.Task[None] | None = None
+        self._request_numbers = itertools.count(1)
+        self._requests: dict[int, asyncio.Future[e.Answer | None]] = {}
+        self._awaited_ends: dict[str, set[asyncio.Future[None]]] = {}
+
+    def handle(self, event: e.Event) -> None:
+        if self.ended.done():
+            return
+        try:
+            for action in self.peer.handle(event, self._loop.time()):
+                self._perform(action)
+        except Exception:
+            # The machine may be half way through a step, and a proof must not rest on such a state.
+            _log.exception("internal fault; starting again from the store", during=type(event).__name__)
+            self._end("fault")
+        else:
+            self._set_timer()
+
+    async def ask(self, request: Callable[[int], e.Submit | e.Cancel]) -> e.Answer:
+        number = next(self._request_numbers)
+        pending: asyncio.Future[e.Answer | None] = self._loop.create_future()
+        self._requests[number] = pending
+        try:
+            self.handle(request(number))
+            answer = None if self.ended.done() and not pending.done() else await pending
+        finally:
+            del self._requests[number]
+        if answer is None:
+            raise Refused(grpc.StatusCode.UNAVAILABLE, "this peer is stopping")
+        return answer
+
+    async def await_end(self, job_id: str, within_s: float) -> None:
+        """Returns when the job has ended, or after `within_s`."""
+        if self._has_ended(job_id):
+            return
+        end = self._loop.create_future()
+        waiting = self._awaited_ends.setdefault(job_id, set())
+        waiting.add(end)
+        try:
+            await asyncio.wait([end], timeout=within_s)
+        finally:
+            waiting.remove(end)
+            if not waiting:
+                del self._awaited_ends[job_id]
+
+    async def close(self) -> None:
+        self._end("left")
+        self._pool.interrupt()
+        await self._links.close(FLUSH_S)
+
+    def join_workers(self) -> None:
+        """Blocks until the search threads have ended, and their memory is free."""
+        self._pool.close()
+
+    def _perform(self, action: e.Action) -> None:
+        match action:
+            case e.Send(address, envelope):
+                self._links.send(address, envelope.bulk, encode(envelope))
+            case e.Run():
+                self._pool.run(action)
+            case e.Interrupt():
+                self._pool.interrupt()
+            case e.Release():
+                self._pool.release()
+            case e.Save():
+                self._saving = self._loop.create_task(self._save(action))
+            case e.Answer():
+                if (pending := self._requests.get(action.request)) and not pending.done():
+                    pending.set_result(action)
+            case e.Changed(job_id):
+                self._tell_if_ended(job_id)
+            case e.Log(level, event, fields):
+                getattr(_log, level)(event, **fields)
+            case e.Left():
+                self._end("left")
+            case _:
+                assert_never(action)
+
+    def _deliver(self, event: e.Reported | e.WorkerFailed) -> None:
+        """Called on a search thread."""
+        self._loop.call_soon_threadsafe(self._take_report, event)
+
+    def _take_report(self, event: e.Reported | e.WorkerFailed) -> None:
+        if isinstance(event, e.Reported):
+            self.nodes += event.report.nodes
+        self.handle(event)
+
+    async def _save(self, save: e.Save) -> None:
+        try:
+            await self._keeper.save(save)
+        except StoreError as error:
+            self.handle(e.SaveFailed(str(error)))
+        except Exception as error:
+            _log.exception("internal fault while saving")
+            self.handle(e.SaveFailed(repr(error)))
+        else:
+            self.handle(e.Saved())
+
+    def _tell_if_ended(self, job_id: str) -> None:
+        if job_id in self._awaited_ends and self._has_ended(job_id):
+            for end in self._awaited_ends[job_id]:
+                if not end.done():
+                    end.set_result(None)
+
+    def _has_ended(self, job_id: str) -> bool:
+        job = self.peer.job(job_id)
+        return job is None or job.progress.state.ended
+
+    def _set_timer(self) -> None:
+        """A timer that is too early stays: a spare tick costs less than a new timer for every message."""
+        due = self.peer.wake_at_s
+        if due < (math.inf if self._timer is None else self._timer.when()):
+            if self._timer is not None:
+                self._timer.cancel()
+            self._timer = self._loop.call_at(due, self._tick)
+
+    def _tick(self) -> None:
+        self._timer = None
+        self.handle(e.Tick())
+
+    def _end(self, outcome: Literal["left", "fault"]) -> None:
+        if not self.ended.done():
+            self.ended.set_result(outcome)
+        for pending in self._requests.values():
+            if not pending.done():
+                pending.set_result(None)
+
+
+def _yield_to_people(niceness: int) -> None:
+    """Lowers the calling thread's priority. Only Linux has one for each thread."""
+    if sys.platform == "linux":
+        # Refused when the process is already nicer than this.
+        with suppress(PermissionError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), niceness)

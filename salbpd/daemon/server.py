@@ -1,0 +1,230 @@
+"""A daemon's life: open the store and the port, load the kernel, serve, and hand the work back."""
+
+import asyncio
+import errno
+import gc
+import signal
+import socket
+import sys
+import threading
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import ExitStack, closing
+from importlib import metadata
+from typing import Any, TypeVar
+
+import click
+import grpc
+import structlog
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from salbpd.daemon import client_service, peer_service
+from salbpd.daemon.addresses import split_address
+from salbpd.daemon.gate import Gate
+from salbpd.daemon.keeper import Keeper
+from salbpd.daemon.metrics import Readings, serving_metrics
+from salbpd.daemon.notify import Notifier
+from salbpd.daemon.runtime import Runtime
+from salbpd.daemon.settings import Settings
+from salbpd.daemon.store import Store
+from salbpd.daemon.tls import load_identity
+from salbpd.protocol.events import Leave, Tick
+from salbpd.protocol.jobs import State
+from salbpd.wire.transport import SERVER_OPTIONS
+from salbpd.work import Worker
+
+CALL_LIMIT = 8192
+"""Calls of every kind that are open at once."""
+LEAVE_TIMEOUT_S = 10
+RESTART_PAUSE_S = 1
+_STOP_GRACE_S = 0.1
+_SWITCH_INTERVAL_S = 0.001
+
+T = TypeVar("T")
+_log = structlog.get_logger()
+
+
+class Daemon:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._identity = None if settings.tls is None else load_identity(settings.tls, settings.advertise)
+        self._gate = Gate()
+        self._notifier = Notifier()
+        self._health = health.aio.HealthServicer()
+        self._stop: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+
+    async def run(self) -> None:
+        """Returns after SIGTERM or SIGINT. Raises StoreError or ClickException if the daemon cannot start."""
+        # The loop should not wait the default 5 ms for a search thread that is in Python code.
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, self._ask_to_stop)
+        notifying = asyncio.create_task(self._notifier.run())
+        with ExitStack() as resources:
+            keeper = resources.enter_context(closing(Keeper(Store(self._settings.state_dir))))
+            self._serve_metrics(resources)
+            server = await self._listen()
+            try:
+                await self._serve(keeper)
+            finally:
+                self._gate.close()
+                await self._health.enter_graceful_shutdown()
+                await server.stop(_STOP_GRACE_S)
+                notifying.cancel()
+        _log.info("stopped")
+
+    def _ask_to_stop(self) -> None:
+        if not self._stop.done():
+            _log.info("stopping")
+            self._notifier.stopping()
+            self._stop.set_result(None)
+
+    async def _serve(self, keeper: Keeper) -> None:
+        stored = await keeper.load()
+        loading = _in_background(self._load_kernel)
+        if not await self._before_stop(loading):
+            return
+        version, make_worker = loading.result()
+        # The kernel's million objects would otherwise stall the loop at every full collection.
+        gc.freeze()
+        while True:
+            runtime = Runtime(self._settings, self._identity, keeper, stored, version, make_worker)
+            del stored
+            runtime.handle(Tick())
+            await self._announce(runtime, version)
+            if not await self._before_stop(runtime.ended):
+                runtime.handle(Leave())
+                await asyncio.wait([runtime.ended], timeout=LEAVE_TIMEOUT_S)
+            await runtime.close()
+            if not self._stop.done():
+                await self._before_stop(_in_background(runtime.join_workers))
+                await asyncio.wait([self._stop], timeout=RESTART_PAUSE_S)
+            if self._stop.done():
+                return
+            stored = await keeper.load()
+
+    async def _before_stop(self, future: asyncio.Future[Any]) -> bool:
+        """Waits for `future`, and says whether it came before a signal to stop."""
+        await asyncio.wait([future, self._stop], return_when=asyncio.FIRST_COMPLETED)
+        return not self._stop.done()
+
+    def _load_kernel(self) -> tuple[str, Callable[[], Worker]]:
+        from salbpd.search.compilation import ensure_compiled, kernel_version
+
+        def tell_of_compilation() -> None:
+            _log.info("compiling the search; this happens once")
+            self._notifier.status("Compiling the search")
+
+        ensure_compiled(tell_of_compilation)
+        from salbpd.search.worker import SearchWorker
+
+        share_bytes = self._settings.memory_bytes // self._settings.workers
+        return f"{_release()}+{kernel_version()}", lambda: SearchWorker(share_bytes)
+
+    async def _announce(self, runtime: Runtime, version: str) -> None:
+        self._gate.open(runtime)
+        await self._set_health(health_pb2.HealthCheckResponse.SERVING)
+        settings = self._settings
+        self._notifier.status(f"Serving at {settings.advertise}")
+        self._notifier.ready()
+        _log.info(
+            "ready",
+            address=settings.advertise,
+            workers=settings.workers,
+            memory_bytes=settings.memory_bytes,
+            tls=settings.tls is not None,
+            state_dir=str(settings.state_dir),
+            version=version,
+        )
+
+    async def _listen(self) -> grpc.aio.Server:
+        settings = self._settings
+        services = [
+            client_service.ClientService(self._gate, settings.tuning).handler(),
+            peer_service.PeerService(self._gate, settings.tls is not None).handler(),
+        ]
+        server = grpc.aio.server(
+            handlers=services, options=SERVER_OPTIONS, maximum_concurrent_rpcs=CALL_LIMIT
+        )
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
+        names = (client_service.NAME, peer_service.NAME, health.SERVICE_NAME, reflection.SERVICE_NAME)
+        reflection.enable_server_reflection(names, server)
+        await self._set_health(health_pb2.HealthCheckResponse.NOT_SERVING)
+        try:
+            _try_to_bind(settings.listen)
+            if self._identity is None:
+                server.add_insecure_port(settings.listen)
+            else:
+                server.add_secure_port(settings.listen, self._identity.server_credentials())
+        except (OSError, RuntimeError) as error:
+            raise _cannot_listen(settings.listen, "--listen", error) from None
+        await server.start()
+        return server
+
+    async def _set_health(self, status: health_pb2.HealthCheckResponse.ServingStatus) -> None:
+        for service in ("", client_service.NAME, peer_service.NAME):
+            await self._health.set(service, status)
+
+    def _serve_metrics(self, resources: ExitStack) -> None:
+        try:
+            resources.enter_context(serving_metrics(self._settings.metrics, self._readings))
+        except OSError as error:
+            raise _cannot_listen(str(self._settings.metrics), "--metrics", error) from None
+
+    def _readings(self) -> Readings:
+        runtime, workers, refused = self._gate.runtime, self._settings.workers, self._gate.refusals.count
+        jobs = Counter(dict.fromkeys((state.label for state in State), 0))
+        if runtime is None:
+            return Readings(0, 0, workers, jobs, 0, refused)
+        jobs.update(job.progress.state.label for job in runtime.peer.jobs())
+        cluster = runtime.peer.cluster()
+        return Readings(cluster.epoch, len(cluster.members), workers, jobs, runtime.nodes, refused)
+
+
+def _release() -> str:
+    try:
+        return metadata.version("salbpd")
+    except metadata.PackageNotFoundError:
+        return "source"
+
+
+def _in_background(work: Callable[[], T]) -> asyncio.Future[T]:
+    """Unlike an executor's, this thread is not waited for at the end."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return asyncio.wrap_future(future)
+
+
+def _try_to_bind(address: str) -> None:
+    """gRPC does not say why it cannot bind, and is content with one of a name's addresses."""
+    host, port = split_address(address)
+    failures = []
+    places = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    for family, *_, place in places:
+        try:
+            with socket.socket(family) as probe:
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+                probe.bind(place)
+        except OSError as error:
+            failures.append(error)
+    for failure in failures:
+        if failure.errno == errno.EADDRINUSE or len(failures) == len(places):
+            raise failure
+
+
+def _cannot_listen(address: str, option: str, error: Exception) -> click.ClickException:
+    cause = error.strerror if isinstance(error, OSError) and error.strerror else "the port cannot be bound"
+    in_use = isinstance(error, OSError) and error.errno == errno.EADDRINUSE
+    mend = (
+        "stop the program that has the port, or choose another" if in_use else "give this machine's address"
+    )
+    return click.ClickException(f"cannot listen on {address}: {cause.lower()}; {mend} with {option}")
