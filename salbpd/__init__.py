@@ -1,1 +1,39 @@
-"""Exact assembly line balancing."""
+"""Exact assembly line balancing.
+
+    line = salbpd.read_line("line.xlsx")
+    result = salbpd.solve(line, cycle_time=60)
+
+The names in `__all__` and the module `salbpd.dask` are public. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from salbpd.api import read_line, solve, tradeoff
+    from salbpd.line.model import InputError, Line, Task
+    from salbpd.line.result import Result, Station
+
+__all__ = ["InputError", "Line", "Result", "Station", "Task", "read_line", "solve", "tradeoff"]
+
+# Loaded on first use, because every command and every daemon imports this package.
+_HOMES = {
+    "InputError": "salbpd.line.model",
+    "Line": "salbpd.line.model",
+    "Task": "salbpd.line.model",
+    "Result": "salbpd.line.result",
+    "Station": "salbpd.line.result",
+    "read_line": "salbpd.api",
+    "solve": "salbpd.api",
+    "tradeoff": "salbpd.api",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'salbpd' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 from salbpd.line.check import broken_rules
@@ -158,6 +160,17 @@ class Result:
         if self.today is not None:
             data["today"] = self.today.to_dict()
         return data
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the balance as .csv, .xlsx or .json, or the report as .html."""
+        from salbpd.line.write import save
+
+        save(self, Path(path))
+
+    def _repr_html_(self) -> str:
+        from salbpd.line.report import render_fragment
+
+        return render_fragment(self)
 
     def __repr__(self) -> str:
         return f"<Result {self.name!r}: {self.verdict}>"

@@ -7,7 +7,7 @@ from salbpd.line.model import InputError, Line, Task
 from salbpd.line.numbers import parse_decimal, parse_time
 from salbpd.line.read.options import Reading
 from salbpd.line.text import quote, shorten
-from salbpd.line.validate import validate_line, validate_size
+from salbpd.line.validate import validate_size
 
 Row = tuple[int, str]
 """A line of the file: its number and its text."""
@@ -61,8 +61,7 @@ def read_alb(name: str, text: str) -> Reading:
         except InputError as error:
             raise InputError(f"line {stated[0]}, the cycle time: {error}") from None
     line = Line(name, tuple(tasks), _arcs(tasks, sections.get("precedence relations", [])), cycle_time)
-    validate_line(line, lambda task: f"line {rows[task][0]}")
-    return Reading(line, (".alb format",))
+    return Reading(line, (".alb format",), lambda task: f"line {rows[task][0]}")
 
 
 def read_in2(name: str, text: str) -> Reading:
@@ -81,8 +80,8 @@ def read_in2(name: str, text: str) -> Reading:
         )
     tasks = [Task(str(number), _time(row, str(number))) for number, row in enumerate(times, 1)]
     line = Line(name, tuple(tasks), _arcs(tasks, arcs))
-    validate_line(line, lambda task: f"line {times[task][0]}")
-    return Reading(line, (".IN2 format" if end < len(rows) else ".IN2 format, without the end mark -1,-1",))
+    note = ".IN2 format" if end < len(rows) else ".IN2 format, without the end mark -1,-1"
+    return Reading(line, (note,), lambda task: f"line {times[task][0]}")
 
 
 def _rows(text: str) -> list[Row]:

@@ -1,7 +1,8 @@
 """What a reader is told, and what it gives back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypedDict
 
 from salbpd.line.model import Line
 from salbpd.line.numbers import format_time
@@ -30,11 +31,30 @@ class ReadOptions:
     """Round each time to this many decimal places."""
 
 
+class ReadKeywords(TypedDict, total=False):
+    """The same options, as the keywords of `salbpd.read_line`."""
+
+    sheet: str
+    arc_sheet: str
+    id_column: str
+    name_column: str
+    time_column: str
+    predecessor_column: str
+    successor_column: str
+    station_column: str
+    precedence: Precedence
+    encoding: str
+    decimal_mark: DecimalMark
+    decimals: int
+
+
 @dataclass(frozen=True)
 class Reading:
     line: Line
     notes: tuple[str, ...]
     """How the file was taken: its format or sheet, its columns, and the rows that were left out."""
+    place_of: Callable[[int], str]
+    """Where a task stands in the file."""
 
     @property
     def summary(self) -> str:

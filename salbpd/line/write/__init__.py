@@ -24,12 +24,21 @@ def vet_target(path: Path, suffixes: Sequence[str]) -> None:
 
 def refuse_likely_input(path: Path, line: Line) -> None:
     """For a line whose path is unknown: a sheet that bears its name is kept, unless it is an export."""
-    if path.stem != line.name or path.suffix.lower() == ".json" or not path.exists():
+    if path.stem != line.name or path.suffix.lower() not in (".csv", ".xlsx") or not path.exists():
         return
     from salbpd.line.read.balance import is_export
 
     if not is_export(path):
         raise InputError(f"{path}: this looks like the input, which is never overwritten; give another name")
+
+
+def save(result: Result, path: Path) -> None:
+    vet_target(path, EXPORT_SUFFIXES + REPORT_SUFFIXES)
+    if path.suffix.lower() in REPORT_SUFFIXES:
+        report(result, path)
+    else:
+        refuse_likely_input(path, result.line)
+        export(result, path)
 
 
 def export(result: Result, path: Path) -> None:
