@@ -93,7 +93,9 @@ class Course:
         if attempt.ledger is None:
             return Distribute(attempt.plan, attempt.distribute_upper, len(self.homes)) if leads else None
         commission = attempt.ledger.commission(worker)
-        return commission and Descend(attempt.plan, upper, commission, attempt.ledger.start(worker))
+        if commission is None:
+            return None
+        return Descend(attempt.plan, upper, commission, attempt.ledger.start(worker))
 
     def advance(self, summary: Summary, distributed: tuple[Commission, ...] | None) -> None:
         """Take in a round. `distributed` is what this peer's worker has made of `Distribute`."""

@@ -189,7 +189,7 @@ class Peer:
             self._free(event)
 
     def _fail(self, worker: int, error: str) -> None:
-        """The job's end travels ahead of this round's tally, so nobody draws a proof from the empty report."""
+        """The job's end travels ahead of the tally, so nobody draws a proof from the empty report."""
         self._context.log("error", "worker failed", job=self._busy[worker], error=error)
         self._gossip.end(self._busy[worker], State.FAILED, error)
         self._free(events.Reported(worker, Report(), 0.0))

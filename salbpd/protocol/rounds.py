@@ -225,7 +225,7 @@ class Rounds:
         if journal.is_stopped:
             own = void(own)
         efforts = (own, *(effort for tally in tallies for effort in tally.efforts))
-        trails = [part.trail for part in (*shift.reports.values(), *tallies)]
+        trails = [report.trail for report in shift.reports.values()] + [tally.trail for tally in tallies]
         trail = max(trails, key=lambda trail: (len(trail), trail), default=b"")
         if circle.parent is not None:
             circle.send(

@@ -95,7 +95,7 @@ class Trials:
         return self.trial(cycle, self.stations(bound), bound)
 
     def cheap_peak_bound(self, stations: int) -> int:
-        """LB7: of the hm + 1 longest tasks, h + 1 share one of m stations. Nor can all loads be below the mean."""
+        """The mean load, and LB7: of the hm + 1 longest tasks, h + 1 share one of m stations."""
         sums = self._sums_of_longest
         shared = (
             sums[h * stations + 1] - sums[h * stations - h] for h in range((len(sums) - 2) // stations + 1)

@@ -25,7 +25,7 @@ class ClusterView:
     running: str | None
     """The id of the job that is being searched."""
     engine: str
-    """What this round does, such as `prepare`, `explore`, `sweep forward` or `commission`; empty when idle."""
+    """What this round does, such as `sweep forward` or `commission`; empty when idle."""
 
 
 def cluster_view(circle: Circle, course: Course | None) -> ClusterView:

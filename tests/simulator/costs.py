@@ -1,0 +1,30 @@
+"""What work costs in virtual time. `python -m benchmarks.simulator_costs` measures these on a machine."""
+
+from dataclasses import dataclass
+
+from salbpd.protocol.messages import Message, Summary, Tally
+
+
+@dataclass(frozen=True)
+class Costs:
+    steps_per_s: float = 30e6
+    """Of a worker of speed 1."""
+    budget_s: float = 0.004
+    """How long a worker goes without looking at the clock or for an interrupt."""
+    order_s: float = 150e-6
+    """Handing an order to a thread, beginning it and reporting. A peer's workers take turns at this."""
+    event_s: float = 60e-6
+    envelope_s: float = 120e-6
+    """Sending one, or receiving one: the codec and gRPC."""
+    byte_s: float = 1.5e-9
+    effort_s: float = 6e-6
+    """For each peer's entry in a tally or a summary, at each end of a link."""
+    triple_s: float = 2e-6
+    ledger_s: float = 4e-6
+    """Deriving the next ledger and its digest, for each worker of the cluster."""
+
+    def passing_s(self, body: Message, size: int) -> float:
+        seconds = self.envelope_s + size * self.byte_s
+        if isinstance(body, Tally | Summary):
+            seconds += len(body.efforts) * (self.effort_s + len(body.efforts[0].triples) * self.triple_s)
+        return seconds

@@ -1,0 +1,181 @@
+"""One simulated PC: a peer, its workers and its disk."""
+
+from dataclasses import dataclass, field
+from math import inf
+from typing import TYPE_CHECKING
+
+from salbpd.protocol import events
+from salbpd.protocol.jobs import Checkpoint, Job, Stored
+from salbpd.protocol.messages import Member
+from salbpd.protocol.peer import Peer
+from salbpd.work import Worker
+
+if TYPE_CHECKING:
+    from tests.simulator.world import World
+
+SAVE_S = 0.002
+FIRST_BUDGET_STEPS = 20_000
+
+
+@dataclass
+class Disk:
+    jobs: dict[str, Job] = field(default_factory=dict)
+    checkpoints: dict[str, Checkpoint] = field(default_factory=dict)
+    forgotten: tuple[str, ...] = ()
+    addresses: tuple[str, ...] = ()
+    full: bool = False
+
+    def write(self, save: events.Save) -> None:
+        self.checkpoints.update((checkpoint.job_id, checkpoint) for checkpoint in save.checkpoints)
+        for job in save.jobs:
+            self.jobs[job.id] = job
+            if job.progress.state.ended:
+                self.checkpoints.pop(job.id, None)
+        for job_id in save.forget:
+            self.jobs.pop(job_id, None)
+            self.checkpoints.pop(job_id, None)
+        self.forgotten += save.forget
+        self.addresses = self.addresses if save.addresses is None else save.addresses
+
+    def read(self) -> Stored:
+        return Stored(tuple(self.jobs.values()), tuple(self.checkpoints.values()), self.forgotten, self.addresses)
+
+
+@dataclass
+class Machine:
+    address: str
+    speeds: tuple[float, ...]
+    """One for each worker."""
+    seeds: tuple[str, ...] = ()
+    clock_rate: float = 1.0
+    disk: Disk = field(default_factory=Disk)
+    process: "Process | None" = None
+
+
+@dataclass
+class Slice:
+    run: events.Run
+    began_s: float
+    budget: int
+    interrupted_at_s: float = inf
+    due: bool = False
+
+
+class Process:
+    """One life of a machine's daemon."""
+
+    def __init__(self, world: "World", machine: Machine) -> None:
+        self._world, self._clock, self._costs = world, world.clock, world.costs
+        self.machine = machine
+        self.member = Member(machine.address, world.rng.randrange(1, 2**63), len(machine.speeds))
+        self.peer = Peer(self.member, world.tuning, machine.seeds, machine.disk.read())
+        self._workers: list[Worker] = [world.make_worker() for _ in machine.speeds]
+        self._slices: dict[int, Slice] = {}
+        self.asleep_until_s = 0.0
+        self.dies_after_actions: int | None = None
+        """So that a crash can come between any two actions of one event."""
+        self._free_at_s = 0.0
+        self._stolen_s = 0.0
+        """The protocol has no core of its own: what it does while workers search, they lose."""
+        self._tick_at_s = inf
+
+    @property
+    def alive(self) -> bool:
+        return self.machine.process is self
+
+    def handle(self, event: events.Event, cost_s: float = 0.0) -> None:
+        if not self.alive:
+            return
+        if self._clock.now_s < self.asleep_until_s:
+            self._clock.at(self.asleep_until_s, self.handle, event, cost_s)
+            return
+        began_s = max(self._clock.now_s, self._free_at_s)
+        self._free_at_s = began_s + cost_s + self._costs.event_s
+        searching, ledger = bool(self._slices), self._ledger()
+        actions = self.peer.handle(event, self._free_at_s * self.machine.clock_rate)
+        for action in actions:
+            if self.dies_after_actions == 0:
+                self._world.crash(self.machine)
+            if not self.alive:
+                return
+            if self.dies_after_actions is not None:
+                self.dies_after_actions -= 1
+            if isinstance(action, events.Run) and ledger is not self._ledger():
+                ledger = self._ledger()
+                self._free_at_s += self._costs.ledger_s * self._world.workers
+            self._perform(action)
+        if searching:
+            self._stolen_s += self._free_at_s - began_s
+        self._world.watch(self, event, actions)
+        wake_at_s = self.peer.wake_at_s / self.machine.clock_rate
+        if wake_at_s < self._tick_at_s:
+            self._tick_at_s = wake_at_s
+            self._clock.at(wake_at_s, self._tick, wake_at_s)
+
+    def _ledger(self) -> object:
+        journal = self.peer.rounds.journal
+        return journal and journal.course.attempt and journal.course.attempt.ledger
+
+    def _tick(self, due_s: float) -> None:
+        if due_s == self._tick_at_s:
+            self._tick_at_s = inf
+            self.handle(events.Tick())
+
+    def _perform(self, action: events.Action) -> None:
+        match action:
+            case events.Send():
+                size = self._world.size_of(action.envelope)
+                self._free_at_s += self._costs.passing_s(action.envelope.body, size)
+                self._world.network.send(self._free_at_s, action.address, action.envelope, size)
+            case events.Run():
+                assert action.worker not in self._slices, "a busy worker was given an order"
+                self._free_at_s += self._costs.order_s
+                self._workers[action.worker].begin(action.order)
+                budget = min(FIRST_BUDGET_STEPS, self._steps_in(self._costs.budget_s, action.worker))
+                self._slices[action.worker] = Slice(action, self._free_at_s, budget)
+                self._clock.at(self._free_at_s, self._advance, self._slices[action.worker])
+            case events.Interrupt():
+                for one in self._slices.values():
+                    one.interrupted_at_s = min(one.interrupted_at_s, self._free_at_s)
+            case events.Release():
+                assert not self._slices, "a busy worker was released"
+                for worker in self._workers:
+                    worker.release()
+            case events.Save():
+                self._clock.at(self._free_at_s + SAVE_S / 2, self._write, action)
+            case events.Left():
+                self._world.crash(self.machine)
+
+    def _write(self, save: events.Save) -> None:
+        if self.alive:
+            disk = self.machine.disk
+            if not disk.full:
+                disk.write(save)
+            answer = events.SaveFailed("the disk is full") if disk.full else events.Saved()
+            self._clock.at(self._clock.now_s + SAVE_S / 2, self.handle, answer)
+
+    def _advance(self, one: Slice) -> None:
+        """As `run_slice` does. A worker runs no more than one budget ahead of the clock."""
+        worker = one.run.worker
+        spent, one.due = self._workers[worker].advance(one.budget)
+        self._world.steps += spent
+        took_s = max(spent, 1) / (self._costs.steps_per_s * self.machine.speeds[worker]) + self._stolen_s
+        self._stolen_s = 0.0
+        self._clock.at(self._clock.now_s + took_s, self._look_up, one)
+
+    def _look_up(self, one: Slice) -> None:
+        now_s, worker, rate = self._clock.now_s, one.run.worker, self.machine.clock_rate
+        left_s = one.began_s + one.run.seconds / rate - now_s
+        if not self.alive:
+            return
+        if now_s < self.asleep_until_s:
+            self._clock.at(self.asleep_until_s, self._look_up, one)
+        elif one.due or left_s <= 0 or now_s >= one.interrupted_at_s:
+            del self._slices[worker]
+            self.handle(events.Reported(worker, self._workers[worker].report(), (now_s - one.began_s) * rate))
+        else:
+            one.budget = min(4 * one.budget, self._steps_in(min(self._costs.budget_s, left_s), worker))
+            self._advance(one)
+
+    def _steps_in(self, seconds: float, worker: int) -> int:
+        return int(seconds * self._costs.steps_per_s * self.machine.speeds[worker]) + 1
