@@ -56,7 +56,7 @@ class Solver:
         """The shortest cycle time for each number of stations. After a stop, only those that were reached."""
         if not 1 <= fewest <= most <= MAX_TASKS or most - fewest >= MAX_TRADEOFF_POINTS:
             raise InputError(
-                f"give a rising range of at most {MAX_TRADEOFF_POINTS} station counts between 1 and {MAX_TASKS:,}"
+                f"give a rising range of at most {MAX_TRADEOFF_POINTS} counts of stations, 1 to {MAX_TASKS:,}"
             )
         found: dict[int, Result] = {}
         for stations in _ends_then_middles(fewest, most):
@@ -116,7 +116,7 @@ def solve(
     workers: int | None = None,
     memory: str | None = None,
 ) -> Result:
-    """The fewest stations for a cycle time (by default the line's), or the shortest cycle time for `stations`.
+    """The fewest stations for a cycle time (else the line's), or the shortest cycle time for `stations`.
 
     `time_limit` is in seconds; None or 0 is no limit. `memory` is a size such as "2G".
     """

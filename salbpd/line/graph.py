@@ -6,7 +6,7 @@ from salbpd.line.model import Line
 
 
 def workable_order(line: Line) -> list[int]:
-    """The tasks, each after its predecessors and otherwise in the file's order. A loop cuts the list short."""
+    """The tasks, each after its predecessors and otherwise in the file's order. A loop cuts it short."""
     waits = [0] * len(line.tasks)
     successors: list[list[int]] = [[] for _ in line.tasks]
     for before, after in line.arcs:

@@ -104,7 +104,7 @@ class Result:
 
     @property
     def evenness(self) -> Literal["perfect", "proved", "unproved"]:
-        """`proved`: no balance on as many stations has a lighter heaviest load. `perfect`: none is more even."""
+        """`proved`: no balance on as many stations has a lighter peak. `perfect`: none is more even."""
         ticks = load_ticks(self.line, self.balance)
         if max(ticks) - min(ticks) <= 1:
             return "perfect"
@@ -130,7 +130,8 @@ class Result:
         heaviest, stations = format_time(max(self.loads)), counted(self.station_count, "station")
         return {
             "perfect": f"Evenness is proved: no balance on {stations} has more even loads.",
-            "proved": f"Evenness is proved for the heaviest load: {heaviest} is the lightest possible on {stations}.",
+            "proved": f"Evenness is proved for the heaviest load: {heaviest} is the lightest possible "
+            f"on {stations}.",
             "unproved": f"Evenness is not proved: {stations} may allow a heaviest load below {heaviest}.",
         }[self.evenness]
 

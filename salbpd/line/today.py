@@ -19,7 +19,7 @@ class Today:
     balance: Balance
     loads: tuple[Fraction, ...]
     moved: tuple[str, ...]
-    """The ids of the tasks whose station, counted from the start of the line, is another in the new balance."""
+    """The ids of the tasks that change station. Stations are matched by their place in the line."""
     broken_rules: tuple[str, ...]
 
     @property

@@ -93,7 +93,7 @@ def listed_arcs(table: Table, columns: Columns, rows: list[int], ids: Ids) -> It
 
 
 def _refuse_lost_zero(sheet: Sheet, column: int, rows: list[int], ids: Ids) -> None:
-    """Where commas are decimal marks, the list 9,10 is saved as 9,1. It shows as the one list out of order."""
+    """Where commas are decimal marks, the list 9,10 is saved as 9,1. It shows by its falling order."""
     if sheet.separator not in (";", "\t"):
         return
     cells = [sheet.cell(row, column) for row in rows]
@@ -109,6 +109,6 @@ def _refuse_lost_zero(sheet: Sheet, column: int, rows: list[int], ids: Ids) -> N
         cell = cells[falling[0]]
         spaced = cell.replace(",", ", ")
         raise InputError(
-            f"{sheet.place(rows[falling[0]], column)}: {cell} may be the list {cell}0, which a spreadsheet took "
-            f"for a number; write it with a space, as '{spaced}' or '{spaced}0'"
+            f"{sheet.place(rows[falling[0]], column)}: {cell} may be the list {cell}0, which a spreadsheet "
+            f"took for a number; write it with a space, as '{spaced}' or '{spaced}0'"
         )

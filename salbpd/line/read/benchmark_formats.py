@@ -75,7 +75,7 @@ def read_in2(name: str, text: str) -> Reading:
     given = next((k for k, (_, row) in enumerate(times) if "," in row), len(times))
     if given < count:
         raise InputError(
-            f"line {rows[0][0]}: {count} tasks are announced but {given} times follow (decimals take a point); "
+            f"line {rows[0][0]}: {count} tasks are announced but {given} times follow (as 12 or 1.2); "
             "if the file was cut off, copy it again, or else correct the number"
         )
     tasks = [Task(str(number), _time(row, str(number))) for number, row in enumerate(times, 1)]

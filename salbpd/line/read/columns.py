@@ -1,4 +1,4 @@
-"""Decides which column holds what: by the options, then the headers, then the cells. It never picks among equals."""
+"""Decides which column holds what: by options, then headers, then cells. It never picks among equals."""
 
 import re
 from collections.abc import Sequence
@@ -50,8 +50,14 @@ def choose_columns(table: Table, options: ReadOptions, references: Sequence[str]
         time = chooser.time_by_shape()
     name = named.get("name", next(iter(chooser.free("name") or chooser.wordy("task")), None))
     station = named["station"] if "station" in named else chooser.station()
-    chosen = {"ids": [task_id], "names": [name], "times": [time], "predecessors": predecessors}
-    chosen |= {"successors": successors, "today's stations": [station]}
+    chosen: dict[str, Sequence[int | None]] = {
+        "ids": [task_id],
+        "names": [name],
+        "times": [time],
+        "predecessors": predecessors,
+        "successors": successors,
+        "today's stations": [station],
+    }
     return Columns(task_id, time, name, station, predecessors, successors, chooser.notes(chosen))
 
 
@@ -173,7 +179,7 @@ class _Chooser:
         )
 
     def links_by_shape(self, task_id: int) -> tuple[list[int], list[int]]:
-        """A column of lists of ids holds predecessors if all point up the sheet, successors if all point down."""
+        """Lists of ids are predecessors if all point up the sheet, and successors if all point down."""
         ids = Ids(self.cells(task_id))
         found = {}
         for column in self.free(None)[:50]:

@@ -56,7 +56,7 @@ def _split(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
             done += 1
     except csv.Error as error:
         if "field limit" in str(error):
-            fault = f"a cell is longer than the limit of {csv.field_size_limit():,} characters, or a quote is open"
+            fault = f"a quote is open, or a cell exceeds the limit of {csv.field_size_limit():,} characters"
         else:
             fault = "a quotation mark is not closed at the end of its cell, or the file is cut off"
         raise InputError(f"row {done + 1}: {fault}; correct that cell") from None

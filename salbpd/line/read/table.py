@@ -85,7 +85,7 @@ def find_table(sheet: Sheet, named: list[str]) -> Table:
     if best:
         return Table(sheet, header, [row for row in sheet.rows if row > header])
 
-    # With no known word, the tasks start at the first row with a number, unless a fuller row of words follows.
+    # With no known word, the header is the fullest row of words above the rows with numbers.
     filled = {row: [cell for cell in sheet.rows[row] if cell] for row in top}
     numeric = [row for row in top if len(filled[row]) > 1 and any(map(looks_like_time, filled[row]))]
     wordy = [row for row in top if len(filled[row]) > 1 and row not in numeric]

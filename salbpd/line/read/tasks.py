@@ -102,7 +102,7 @@ def stations_of(sheet: Sheet, column: int | None, rows: list[int]) -> list[str]:
 def _arcs(table: Table, columns: Columns, rows: list[int], pairs: ArcTable | None) -> tuple[Arc, ...]:
     if not columns.links and pairs is None:
         raise table.refusal(
-            f"no column of predecessors was found among {table.overview()}; name it with --predecessor-column, "
+            f"no predecessors were found among {table.overview()}; name them with --predecessor-column, "
             "or give --precedence sequence (the order of the rows) or --precedence none (any order)"
         )
     ids = Ids(table.sheet.cell(row, columns.id) for row in rows)

@@ -1,0 +1,69 @@
+"""What the charts share: the page's width, colours, axes, and labels that fit."""
+
+import math
+import unicodedata
+from fractions import Fraction
+
+from salbpd.line.numbers import format_time
+from salbpd.line.text import printable
+
+WIDTH = 700
+"""The printable width of A4, in CSS pixels. Charts are laid out at this size, so no text is scaled down."""
+FONT_PX = 10
+
+# Tints of Okabe and Ito's colours for colour-blind readers, light enough for black text. A colour is never
+# the only sign of a station: its number always stands beside it.
+_COLOURS = ("#9ad2f2", "#f0c566", "#66c5ab", "#e0afca", "#f6ef8e", "#7fb0d6", "#e69e66", "#cfcfcf")
+
+
+def colour(station: int) -> str:
+    """For a station counted from 1."""
+    return _COLOURS[(station - 1) % len(_COLOURS)]
+
+
+def text_width(text: str) -> float:
+    """An estimate on the wide side, because the reader's fonts are unknown."""
+    return FONT_PX * sum(map(_letter_width, text))
+
+
+def _letter_width(letter: str) -> float:
+    if unicodedata.combining(letter):
+        return 0
+    if letter in "iljtfI .,:;'|!()·":
+        return 0.42
+    if letter in "mwMW@%…" or letter > "\u036f":
+        return 1.3 if letter > "\uffff" else 1.05
+    return 0.66 if letter.islower() or letter.isdigit() else 0.84
+
+
+def fit(text: str, room: float, keep_end: bool = False) -> str:
+    """The text, shortened to the room. Long ids often differ only in their ends, which `keep_end` spares."""
+    text = printable(text)
+    if text_width(text) <= room:
+        return text
+    end = "…" + (text[-3:] if keep_end and text_width("…" + text[-4:]) <= room else "")
+    used, length = text_width(end), 0
+    while (used := used + text_width(text[length])) <= room:
+        length += 1
+    return text[:length].rstrip() + end
+
+
+def task_label(task_id: str, name: str, room: float) -> str:
+    if name and text_width(f"{task_id} {name[:4]}…") <= room:
+        return fit(f"{task_id} {name}", room)
+    return fit(task_id, room, keep_end=True)
+
+
+def short_time(time: Fraction) -> str:
+    """Exact, unless that takes more room than a chart has."""
+    text = format_time(time)
+    return text if len(text) <= 8 else f"{float(time):.5g}"
+
+
+def axis_values(top: Fraction) -> list[Fraction]:
+    """Round values from zero up to `top`, at most seven."""
+    if top <= 0:
+        return [Fraction(0)]
+    power = Fraction(10) ** math.floor(math.log10(top / 6))
+    step = next(power * factor for factor in (1, 2, 5, 10, 20) if power * factor * 6 >= top)
+    return [step * count for count in range(int(top / step) + 1)]
