@@ -17,12 +17,12 @@ from salbp_client import options
 from salbp_client.errors import Failure
 from salbp_client.presenter import Presenter, print_json
 from salbp_client.progress import live_progress, stop_on_interrupt
-from salbpd.daemon.addresses import split_address
 from salbpd.daemon.tls import TlsError, TlsFiles, load_identity
 from salbpd.line.model import Line
 from salbpd.line.question import Question
 from salbpd.line.read.options import ReadOptions
 from salbpd.line.text import printable, shorten
+from salbpd.wire.addresses import split_address
 from salbpd.wire.transport import prepare_grpc
 from salbpd.work import Method
 

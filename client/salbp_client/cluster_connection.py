@@ -11,12 +11,12 @@ import click
 import grpc
 
 from salbp_client.errors import Failure
-from salbpd.daemon.addresses import split_address
 from salbpd.daemon.tls import Identity, explain_failure
 from salbpd.line.model import InputError
 from salbpd.line.text import listing, shorten
 from salbpd.v1 import client_pb2 as pb
 from salbpd.v1.client_pb2_grpc import ClientServiceStub
+from salbpd.wire.addresses import split_address
 from salbpd.wire.transport import CHANNEL_OPTIONS, target
 
 ANSWER_TIMEOUT_S = 4.0

@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from deploy.rig.peers import Place, RigError
-from salbpd.daemon.addresses import split_address
+from salbpd.wire.addresses import split_address
 
 _TOOLS = ("ip", "nft", "nsenter", "unshare")
 _SUBNET = "192.0.2"

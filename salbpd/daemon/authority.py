@@ -14,8 +14,8 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from salbpd.daemon.addresses import ip_of
 from salbpd.daemon.tls import TlsFiles
+from salbpd.wire.addresses import ip_of
 
 _AUTHORITY_DAYS = 20 * 365
 _CLOCK_SLACK = timedelta(days=1)

@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, start_http_se
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from salbpd.daemon.addresses import split_address
+from salbpd.wire.addresses import split_address
 
 _READ_TIMEOUT_S = 5
 

@@ -21,7 +21,6 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from salbpd.daemon import client_service, peer_service
-from salbpd.daemon.addresses import split_address
 from salbpd.daemon.gate import Gate
 from salbpd.daemon.keeper import Keeper
 from salbpd.daemon.metrics import Readings, serving_metrics
@@ -32,6 +31,7 @@ from salbpd.daemon.store import Store
 from salbpd.daemon.tls import load_identity
 from salbpd.protocol.events import Leave, Tick
 from salbpd.protocol.jobs import State
+from salbpd.wire.addresses import split_address
 from salbpd.wire.transport import SERVER_OPTIONS
 from salbpd.work import Worker
 

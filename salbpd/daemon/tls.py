@@ -12,7 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from salbpd.daemon.addresses import ip_of, split_address
+from salbpd.wire.addresses import ip_of, split_address
 
 if TYPE_CHECKING:
     import grpc

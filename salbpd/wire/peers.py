@@ -11,7 +11,6 @@ from typing import Generic, TypeVar, get_args
 from google.protobuf.message import DecodeError, Message
 
 from salbpd.commissions import is_well_formed
-from salbpd.daemon.addresses import split_address
 from salbpd.line.model import MAX_TASKS, MAX_TOTAL_TICKS, Balance, InputError, Line
 from salbpd.line.question import Question, Standing
 from salbpd.line.validate import validate_line, validate_question
@@ -20,6 +19,7 @@ from salbpd.protocol.jobs import Checkpoint, Progress, Spec
 from salbpd.protocol.tuning import ADDRESS_LIMIT, FORGOTTEN_LIMIT, WORKER_LIMIT
 from salbpd.v1 import job_pb2, peer_pb2
 from salbpd.wire import WireError, lines
+from salbpd.wire.addresses import split_address
 from salbpd.wire.records import Codec, Records, Rule
 from salbpd.work import MAIL_LIMIT_BYTES, Commission, Method, PackedPlan, Triple
 
