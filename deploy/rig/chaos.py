@@ -19,7 +19,7 @@ from salbpd.line.model import InputError, Line
 from salbpd.line.read import read_line
 from salbpd.work import Engine
 
-_LADDER = ((60, 1),)
+_LADDER = ((52, 33), (52, 2), (52, 15), (48, 5), (64, 14))
 """Tasks and seed of generated lines, easiest first. The first one hard enough for the machine is used."""
 _UNDISTURBED_LIMIT_S = 300
 _ATTEMPTS = 3
