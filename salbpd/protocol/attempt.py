@@ -41,7 +41,7 @@ class SweepState:
     open_states: int = 1
     cut: bool = False
     over: bool = False
-    """Nothing is open and no mail is under way. Unless it was cut, that proved the trial."""
+    """It was cut; or nothing is open and no mail is under way, which proves the trial."""
     seconds: float = 0.0
 
 

@@ -148,11 +148,12 @@ class Course:
             if not improved and len(summary.trail) <= len(followed):
                 # The sweep has reached a balance that it cannot name, so it must not go on to deny it.
                 attempt.trail = b""
-                del attempt.sweeps[self.kind]
+                if not sweep.cut:
+                    del attempt.sweeps[self.kind]
             return False
         sweep.open_states = sum(effort.open_states for effort in efforts)
         mail_under_way = any(effort.mailed or effort.awaits_mail for effort in efforts)
-        sweep.over = not (sweep.open_states or mail_under_way or summary.trail)
+        sweep.over = sweep.cut or not (sweep.open_states or mail_under_way or summary.trail)
         may_restart = not (sweep.over or attempt.trail or attempt.rebalanced)
         if may_restart and sweep.seconds < REBALANCE_UNTIL_S and self.speeds.misfit(sweep.shares):
             attempt.rebalanced = True
