@@ -38,11 +38,13 @@ def test_the_wheel_holds_every_file_of_the_two_packages_and_nothing_else(wheel):
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == sources
 
 
-def test_the_wheels_two_commands_start(wheel, tmp_path):
+@pytest.mark.usefixtures("kernel")
+def test_the_wheels_two_commands_work_from_another_folder(wheel, tmp_path):
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", tmp_path, wheel)
-    for command, word in (("salbpd", "--join"), ("salbp-client", "certificates")):
-        env = CLEAN | {"PYTHONPATH": str(tmp_path)}
-        assert word in run(tmp_path / "bin" / command, "--help", env=env, cwd="/")
+    elsewhere = {"env": CLEAN | {"PYTHONPATH": str(tmp_path)}, "cwd": "/"}
+    assert "--join" in run(tmp_path / "bin/salbpd", "--help", **elsewhere)
+    output = run(tmp_path / "bin/salbp-client", "solve", ROOT / "examples/bicycle.alb", "--json", **elsewhere)
+    assert json.loads(output)["status"] == "optimal"
 
 
 def read_only(folder):

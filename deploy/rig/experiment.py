@@ -12,6 +12,7 @@ from deploy.rig.network import Network
 from deploy.rig.peers import Daemon, RigError, wait_for, wait_until_joined
 from salbpd.line.check import broken_rules
 from salbpd.line.model import Line
+from salbpd.protocol.tuning import Tuning
 from salbpd.v1 import client_pb2 as pb
 from salbpd.wire.lines import decode_balance
 from salbpd.work import Engine
@@ -38,6 +39,11 @@ class Bench:
 
     def note(self, text: str) -> None:
         click.echo(f"{time.monotonic() - self.started_s:7.1f} s  {text}")
+
+    def let_workers_forget(self, engine: Engine) -> None:
+        """A table of states kept from the same line's last job would shorten the proof, and hide lost work."""
+        if engine != "sweep":
+            time.sleep(Tuning.release_after_s + 0.3)
 
     def undisturbed(self, line: Line, engine: Engine, time_limit_s: float) -> Reference | None:
         """None if the time did not suffice for a proof."""
@@ -86,6 +92,7 @@ class Experiment:
         self._reference = reference
         self._due_s = lateness * reference.seconds
         self._deadline_s = 180 + 30 * reference.seconds
+        bench.let_workers_forget(reference.engine)
         self.job_id = self.submit(self.peers[0])
 
     @property
