@@ -1,0 +1,140 @@
+"""What must hold after every event, whatever the faults."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from salbpd.line.question import Standing, cost, load_ticks
+from salbpd.protocol import events
+from salbpd.protocol.attempt import Attempt
+from salbpd.protocol.course import Course
+from salbpd.protocol.jobs import Checkpoint, Job, Spec, State
+from salbpd.protocol.messages import Epoch, Member
+from salbpd.work import Commission
+from tests.simulator.machine import Process
+from tests.simulator.toy import Audit
+from tests.simulator.world import World
+
+
+@dataclass(frozen=True)
+class Truth:
+    """By brute force. Each is None where the question does not ask for it."""
+
+    stations: int | None
+    peak: int | None
+
+
+class Invariants:
+    def __init__(self, world: World, truths: dict[str, Truth], audit: Audit | None) -> None:
+        """Without an audit, which needs toy workers, the work is not accounted for."""
+        self._world, self._truths, self._audit = world, truths, audit
+        self._lists: dict[Epoch, tuple[Member, ...]] = {}
+        self._courses: dict[tuple[Epoch, int], tuple[object, ...]] = {}
+        self._rounds_checked: dict[Process, tuple[object, int]] = {}
+        self._attempts: dict[Process, Attempt] = {}
+        self.submitted: dict[int, str] = {}
+        """The job of each request that is a submission."""
+        self.accepted: set[str] = set()
+        self.disks_have_failed = False
+
+    def __call__(self, process: Process, event: events.Event, actions: list[events.Action]) -> None:
+        """Standings and checkpoints change only with a `Save`, or while one is under way."""
+        peer = process.peer
+        if peer.catalog.saving is not None:
+            for job in peer.catalog.jobs.values():
+                self._check_job(job)
+        for action in actions:
+            match action:
+                case events.Save():
+                    for checkpoint in action.checkpoints:
+                        self._check_checkpoint(checkpoint)
+                case events.Changed():
+                    self._check_shown(process, action.job_id)
+                case events.Answer(refusal=None) if action.request in self.submitted:
+                    self._check_acceptance(process, self.submitted[action.request])
+                case events.Log(event="round refused" | "invalid balance refused" | "worker failed"):
+                    raise AssertionError(f"an honest peer was refused: {action.fields}")
+        moment = peer.rounds.journal, peer.rounds.number
+        if moment != self._rounds_checked.get(process):
+            self._rounds_checked[process] = moment
+            self._check_round(process)
+
+    def _check_job(self, job: Job) -> None:
+        truth, standing = self._truths[job.id], job.progress.standing
+        assert truth.stations is None or standing.stations_bound <= truth.stations, "a false bound"
+        assert truth.peak is None or standing.peak_bound <= truth.peak, "a false bound"
+        if job.progress.state is State.PROVED:
+            assert is_true_optimum(job.spec, standing, truth), "a false optimum"
+
+    def _check_shown(self, process: Process, job_id: str) -> None:
+        job = process.peer.job(job_id)
+        if job is not None and job.progress.standing.balance is not None and not self.disks_have_failed:
+            saved = process.machine.disk.jobs[job_id].progress.standing.balance
+            line, question = job.spec.line, job.spec.question
+            assert saved and cost(line, question, saved) <= cost(line, question, job.progress.standing.balance), (
+                "a balance was shown before it was on disk"
+            )
+
+    def _check_acceptance(self, process: Process, job_id: str) -> None:
+        self.accepted.add(job_id)
+        members = process.peer.ring.circle.members
+        disks = [machine.disk for machine in self._world.machines]
+        copies = sum(job_id in disk.jobs or job_id in disk.forgotten for disk in disks)
+        assert copies >= min(2, len(members)), "a job was accepted before it was on two disks"
+        for other in self._world.processes:
+            if other.member in members:
+                assert other.peer.job(job_id) or other.peer.was_forgotten(job_id), "a live peer lacks a job"
+
+    def _check_round(self, process: Process) -> None:
+        circle, rounds = process.peer.ring.circle, process.peer.rounds
+        assert self._lists.setdefault(circle.epoch, circle.members) == circle.members, "one epoch, two lists"
+        if process in self._attempts:
+            self._check_sweeps(self._attempts.pop(process))
+        if rounds.journal is None:
+            return
+        if rounds.journal.course.attempt is not None:
+            self._attempts[process] = rounds.journal.course.attempt
+        course, key = rounds.journal.course, (circle.epoch, rounds.number)
+        sweep = course.sweep and (course.sweep.serial, course.sweep.shares)
+        facts = course.job_id, course.ledger_digest, course.bound, course.kind, course.round_s, sweep
+        is_first = key not in self._courses
+        assert self._courses.setdefault(key, facts) == facts, "peers of one epoch hold different ledgers"
+        if is_first and not rounds.journal.is_stopped:
+            self._check_course(course, rounds.journal.job.progress.standing)
+
+    def _check_course(self, course: Course, standing: Standing) -> None:
+        attempt = course.attempt
+        if attempt is not None and attempt.plan is not None and attempt.ledger is not None:
+            work = (*filter(None, attempt.ledger.commissions), *attempt.ledger.orphans)
+            self._account(attempt.plan.digest, work, standing, attempt.trial.enough)
+
+    def _check_sweeps(self, attempt: Attempt) -> None:
+        for sweep in attempt.sweeps.values():
+            if self._audit is not None and attempt.plan is not None and sweep.over and not sweep.cut:
+                nodes = self._audit.trees[attempt.plan.digest].nodes
+                assert len(self._audit.expanded[sweep.serial]) == len(nodes), "a sweep has missed a state"
+
+    def _check_checkpoint(self, checkpoint: Checkpoint) -> None:
+        if checkpoint.commissions is not None:
+            plan, standing = checkpoint.plan.digest, checkpoint.standing
+            self._account(plan, checkpoint.commissions, standing, checkpoint.enough)
+
+    def _account(self, plan: bytes, work: tuple[Commission, ...], held: Standing, enough: int) -> None:
+        """Each leaf is in one commission, or else it was visited and does not beat the incumbent held."""
+        if self._audit is None:
+            return
+        tree, visited = self._audit.trees[plan], self._audit.visited[plan]
+        upper = enough + 1 if enough else len(held.balance) if held.balance else len(tree.nodes)
+        spans = sorted((span.start, span.stop) for span in map(tree.span, work) if span)
+        for (_, stop), (start, _) in pairwise([(0, 0), *spans, (len(tree.leaves), 0)]):
+            assert stop <= start, "two commissions overlap"
+            for leaf in range(stop, start):
+                assert leaf in visited, "work is unaccounted for"
+                assert len(tree.leaves[leaf].balance) >= upper, "work counts as done without its incumbent"
+
+
+def is_true_optimum(spec: Spec, standing: Standing, truth: Truth) -> bool:
+    if standing.balance is None:
+        return False
+    if truth.stations is not None:
+        return len(standing.balance) == truth.stations
+    return max(load_ticks(spec.line, standing.balance)) == truth.peak

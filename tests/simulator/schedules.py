@@ -1,0 +1,199 @@
+"""Seeded fault schedules: `python -m tests.simulator.schedules FIRST [LAST]` runs those seeds.
+
+A seed fixes the cluster, the jobs and the faults. The timeouts are a hundred times shorter than in the
+product, so that failures are detected, and overlap, within a search of a few dozen rounds.
+"""
+
+import random
+import sys
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import click
+
+from salbpd.protocol import events
+from salbpd.protocol.jobs import Spec, State
+from salbpd.protocol.tuning import Tuning
+from salbpd.work import Worker
+from tests.simulator.costs import Costs
+from tests.simulator.faults import Faults
+from tests.simulator.invariants import Invariants, Truth, is_true_optimum
+from tests.simulator.machine import Process
+from tests.simulator.network import Cables
+from tests.simulator.questions import random_job
+from tests.simulator.toy import Audit, ToyWorker
+from tests.simulator.world import World
+
+QUICK_TUNING = Tuning(
+    heartbeat_s=0.0125, silence_timeout_s=0.05, token_timeout_s=0.01, probe_s=0.02, checkpoint_s=0.02
+)
+LIGHT_COSTS = Costs(steps_per_s=1, budget_s=0.002, order_s=2e-5, event_s=1e-5, envelope_s=1e-5, effort_s=0)
+SEARCH_S = 0.1
+"""About how long a job takes when nothing goes wrong."""
+FAULTS_END_S = 0.25
+SETTLE_S = 20.0
+
+
+class Schedule:
+    def __init__(
+        self, seed: int, jobs: list[tuple[Spec, Truth, int]] | None = None, kernel: Callable[[], Worker] | None = None
+    ) -> None:
+        """A job comes with its true optimum and its steps. Without `kernel` the workers are toys."""
+        rng = random.Random(seed)
+        jobs = jobs or [random_job(rng) for _ in range(rng.choice((1, 1, 2, 3)))]
+        self._specs = {f"job{number}": spec for number, (spec, _, _) in enumerate(jobs)}
+        self._truths = {f"job{number}": truth for number, (_, truth, _) in enumerate(jobs)}
+        audit = Audit(cut_after_states=rng.choice((None, None, None, 5, 40)))
+        speeds = [[rng.choice((1, 1, 0.3))] * rng.choice((1, 1, 2)) for _ in range(_cluster_size(rng))]
+        steps_per_s = sum(steps for _, _, steps in jobs) / sum(map(sum, speeds)) / SEARCH_S
+        self.world = world = World(
+            speeds,
+            kernel or partial(ToyWorker, audit),
+            seed,
+            replace(QUICK_TUNING, tree_degree=rng.choice((2, 3, 16)), finished_jobs_limit=rng.choice((1, 9, 9))),
+            replace(LIGHT_COSTS, steps_per_s=max(steps_per_s, 500)),
+            Cables(latency_s=rng.choice((0.0005, 0.002)), jitter_s=rng.choice((0.0001, 0.002))),
+        )
+        world.decodes = world.charges_bytes = rng.random() < 0.05
+        world.refuses_connections = rng.random() < 0.5
+        self._invariants = Invariants(world, self._truths, None if kernel else audit)
+        world.watchers += [self._invariants, self._count]
+        self._faults = Faults(world, FAULTS_END_S)
+        self._cancelled: set[str] = set()
+        self.tally: Counter[str] = Counter({"schedules": 1, f"of up to {_size_class(len(speeds))} peers": 1})
+
+    def run(self) -> None:
+        world, rng = self.world, self.world.rng
+        self._start()
+        for number, job_id in enumerate(self._specs):
+            world.clock.at(number and rng.uniform(0, FAULTS_END_S), self._submit, job_id)
+            if rng.random() < 0.1:
+                world.clock.at(rng.uniform(0, FAULTS_END_S), self._cancel, job_id)
+        for _ in range(rng.randint(1, 5)):
+            world.clock.at(FAULTS_END_S * rng.random() ** 2, self._strike, rng.choice(self._faults.kinds))
+        world.clock.run(FAULTS_END_S)
+        self._faults.cease()
+        world.clock.run(FAULTS_END_S + QUICK_TUNING.heartbeat_s)
+        self._revive_enough()
+        while not self._has_settled():
+            assert world.clock.now_s < SETTLE_S, "the cluster did not settle once the faults had stopped"
+            world.clock.run(world.clock.now_s + QUICK_TUNING.heartbeat_s)
+        self._check_outcome()
+
+    def _start(self) -> None:
+        world = self.world
+        for machine in world.machines:
+            machine.clock_rate = world.rng.choice((1, 1, 0.8, 1.25))
+            machine.seeds = tuple(other.address for other in world.machines[:2])
+        if len(world.machines) > 8 or world.rng.random() < 0.7:
+            world.start_joined()
+        else:
+            for machine in world.machines:
+                world.start(machine)
+
+    def _strike(self, fault: Callable[[], None]) -> None:
+        searching = any(process.peer.rounds.journal for process in self.world.processes)
+        self.tally["faults in mid-search" if searching else "other faults"] += 1
+        self._invariants.disks_have_failed |= fault == self._faults.fill_a_disk
+        fault()
+
+    def _submit(self, job_id: str) -> None:
+        """As a client does, it tries again, at any peer, until it has an answer."""
+        if job_id in self._invariants.accepted or self._is_forgotten(job_id):
+            return
+        request = len(self._invariants.submitted) + 1
+        self._invariants.submitted[request] = job_id
+        if processes := self.world.processes:
+            submit = events.Submit(request, job_id, self._specs[job_id], self.world.rng.randrange(1000))
+            self.world.rng.choice(processes).handle(submit)
+        self.world.clock.at(self.world.clock.now_s + QUICK_TUNING.silence_timeout_s, self._submit, job_id)
+
+    def _cancel(self, job_id: str) -> None:
+        if processes := self.world.processes:
+            self._cancelled.add(job_id)
+            self.world.rng.choice(processes).handle(events.Cancel(0, job_id))
+
+    def _revive_enough(self) -> None:
+        """Some PCs stay off for good, but not a seed, and not all that hold an accepted job."""
+        machines = self.world.machines
+        for job_id in self._invariants.accepted:
+            if not any(self._holds(process, job_id) for process in self.world.processes):
+                holders = [one for one in machines if job_id in one.disk.jobs or job_id in one.disk.forgotten]
+                assert holders, "an accepted job is lost"
+                self._faults.revive(holders[-1])
+        self._faults.revive(machines[0])
+
+    def _has_settled(self) -> bool:
+        processes = self.world.processes
+        members = tuple(process.member for process in processes)
+        if any(process.peer.ring.circle.members != members for process in processes):
+            return False
+        return all(self._has_ended(job_id) for job_id in self._specs)
+
+    def _has_ended(self, job_id: str) -> bool:
+        """Alike on every peer that has not forgotten it."""
+        held = [process.peer.job(job_id) for process in self.world.processes]
+        outcomes = {(job.progress.state, job.progress.standing) for job in held if job is not None}
+        if self._is_forgotten(job_id):
+            return all(state.ended for state, _ in outcomes)
+        return None not in held and len(outcomes) == 1 and outcomes.pop()[0].ended
+
+    def _check_outcome(self) -> None:
+        for job_id, spec in self._specs.items():
+            job = self.world.processes[0].peer.job(job_id)
+            if job is not None and job_id not in self._cancelled:
+                assert job.progress.state is State.PROVED, f"{job_id} ended as {job.progress.state.name}"
+                assert is_true_optimum(spec, job.progress.standing, self._truths[job_id]), "a false optimum"
+                self.tally["jobs proved"] += 1
+
+    def _is_forgotten(self, job_id: str) -> bool:
+        return any(process.peer.was_forgotten(job_id) for process in self.world.processes)
+
+    def _holds(self, process: Process, job_id: str) -> bool:
+        return job_id in process.peer.catalog.jobs or process.peer.was_forgotten(job_id)
+
+    def _count(self, process: Process, event: events.Event, actions: list[events.Action]) -> None:
+        self.tally["events"] += 1
+
+
+def _cluster_size(rng: random.Random) -> int:
+    """Most faults show on a few peers, and a large cluster costs as much as a hundred small ones."""
+    low, high = rng.choices([(2, 4), (5, 8), (9, 16), (17, 32), (33, 64)], [700, 240, 40, 14, 6])[0]
+    return rng.randint(low, high)
+
+
+def _size_class(peers: int) -> int:
+    return max(4, 1 << (peers - 1).bit_length())
+
+
+def run_schedule(seed: int) -> Counter[str]:
+    schedule = Schedule(seed)
+    try:
+        schedule.run()
+    except Exception as error:
+        error.add_note(f"Replay it with: python -m tests.simulator.schedules {seed}")
+        raise
+    return schedule.tally
+
+
+@click.command(help=__doc__)
+@click.argument("first", type=int)
+@click.argument("last", type=int, required=False)
+def main(first: int, last: int | None) -> None:
+    tally: Counter[str] = Counter()
+    for seed in range(first, (first if last is None else last) + 1):
+        try:
+            tally += run_schedule(seed)
+        except Exception as error:
+            if last is None:
+                raise
+            tally["failures"] += 1
+            click.echo(f"{type(error).__name__}: {error}. {error.__notes__[-1]}")
+    click.echo(", ".join(f"{count} {what}" for what, count in sorted(tally.items())))
+    sys.exit(bool(tally["failures"]))
+
+
+if __name__ == "__main__":
+    main()

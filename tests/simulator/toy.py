@@ -1,0 +1,236 @@
+"""A stand-in for the kernel, whose work can be audited.
+
+It prunes nothing, so a proof must visit every leaf of a small explicit tree, and it writes down each visit.
+"""
+
+import struct
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from salbpd.commissions import LAST, starting_nodes
+from salbpd.line.model import Balance
+from salbpd.work import (
+    Commission,
+    Descend,
+    Distribute,
+    Dive,
+    Explore,
+    Level,
+    Order,
+    PackedPlan,
+    Prepare,
+    Report,
+    Sweep,
+    Trial,
+    Triple,
+)
+
+_STATE = struct.Struct("<HI")
+"""Mail: an owner and a node."""
+_STEP = struct.Struct("<I")
+
+
+@dataclass
+class Node:
+    number: int
+    parent: "Node | None"
+    balance: Balance
+    leaves: range = range(0)
+    children: list["Node"] = field(default_factory=list)
+
+
+class SearchTree:
+    """Every sequence of maximal loads. The leaves are numbered from left to right."""
+
+    def __init__(self, times: tuple[int, ...], arcs: tuple[tuple[int, int], ...], cycle: int) -> None:
+        self._times, self._cycle = times, cycle
+        self._before = [{first for first, second in arcs if second == task} for task in range(len(times))]
+        self._known_loads: dict[frozenset[int], list[tuple[int, ...]]] = {}
+        self.nodes: list[Node] = []
+        self.leaves: list[Node] = []
+        self.root = self._grow(None, ())
+        self.fewest = min(len(leaf.balance) for leaf in self.leaves)
+
+    def reach(self, node: Node | None, skips: tuple[int, ...]) -> Node | None:
+        """The load that these entries of a commission lead to; None if they count beyond the tree."""
+        for skip in skips:
+            if node is not None and skip == LAST:
+                node = node.children[-1]
+                continue
+            while node is not None and node.children and skip >= len(node.children) - 1:
+                node, skip = node.children[-1], skip - len(node.children) + 1
+            if node is not None:
+                node = node.children[skip] if node.children else None if skip else node
+        return node
+
+    def span(self, commission: Commission) -> range:
+        above, first = self.reach(self.root, commission.skips[:-1]), self.reach(self.root, commission.skips)
+        return range(first.leaves.start, above.leaves.stop) if above and first else range(0)
+
+    def _grow(self, parent: Node | None, balance: Balance) -> Node:
+        node, first = Node(len(self.nodes), parent, balance), len(self.leaves)
+        self.nodes.append(node)
+        done = frozenset(task for load in balance for task in load)
+        if len(done) == len(self._times):
+            self.leaves.append(node)
+        else:
+            if done not in self._known_loads:
+                self._known_loads[done] = self._loads(done, (), self._cycle)
+            node.children = [self._grow(node, (*balance, load)) for load in self._known_loads[done]]
+        node.leaves = range(first, len(self.leaves))
+        return node
+
+    def _loads(self, done: frozenset[int], load: tuple[int, ...], room: int) -> list[tuple[int, ...]]:
+        """Tasks are numbered in a workable order, so ascending loads are all the loads."""
+        free = [task for task, before in enumerate(self._before) if task not in done and before <= done]
+        fitting = [task for task in free if self._times[task] <= room]
+        if not fitting:
+            return [load]
+        later = [task for task in fitting if not load or task > load[-1]]
+        grown = (self._loads(done | {task}, (*load, task), room - self._times[task]) for task in later)
+        return [load for loads in grown for load in loads]
+
+
+search_tree = lru_cache(maxsize=4096)(SearchTree)
+
+
+@dataclass
+class Audit:
+    """What all toy workers of a run have done."""
+
+    cut_after_states: int | None = None
+    """A worker's share of a sweep is cut when it has taken in more states than this."""
+    trees: dict[bytes, SearchTree] = field(default_factory=dict)
+    visited: defaultdict[bytes, set[int]] = field(default_factory=lambda: defaultdict(set))
+    """The leaves, by the plan's digest."""
+    expanded: defaultdict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
+    """The nodes, by the sweep's serial."""
+
+    def plan(self, trial: Trial) -> PackedPlan:
+        digest = struct.pack("<qq", hash((trial.times, trial.arcs)), trial.cycle)
+        self.trees[digest] = search_tree(trial.times, trial.arcs, trial.cycle)
+        return PackedPlan(digest, b"")
+
+
+@dataclass
+class Share:
+    serial: int
+    open: list[Node]
+    taken: int = 0
+    cut: bool = False
+    goal: Node | None = None
+
+
+class ToyWorker:
+    def __init__(self, audit: Audit) -> None:
+        self._audit = audit
+        self._shares: dict[bool, Share] = {}
+        self._ahead = range(0)
+
+    def begin(self, order: Order) -> None:
+        self._order, self._steps = order, 0
+        self._found: Balance | None = None
+        if isinstance(order, Descend):
+            span = self._audit.trees[order.plan.digest].span(order.commission)
+            self._ahead = span if order.start == "fresh" else range(self._ahead.start, span.stop)
+        elif isinstance(order, Sweep):
+            self._begin_sweep(order)
+
+    def advance(self, steps: int) -> tuple[int, bool]:
+        order, before = self._order, self._steps
+        going = isinstance(order, Descend | Sweep | Explore)
+        while going and self._steps < before + steps:
+            self._steps += 1
+            if isinstance(order, Descend):
+                going = self._visit(order)
+            elif isinstance(order, Sweep):
+                going = self._expand(order)
+        return self._steps - before, not going
+
+    def report(self) -> Report:
+        return replace(self._answer(self._order), steps=self._steps, nodes=self._steps)
+
+    def release(self) -> None:
+        self._shares.clear()
+
+    def _answer(self, order: Order) -> Report:
+        match order:
+            case Prepare():
+                return Report(plan=self._audit.plan(order.trial), finished=True)
+            case Distribute():
+                return Report(commissions=tuple(starting_nodes(order.count, order.upper)), finished=True)
+            case Descend():
+                return Report(balance=self._found, triple=self._triple(order))
+            case Sweep():
+                return self._report_sweep(order)
+            case Dive() | Explore() | Level():
+                return Report(finished=True)
+
+    def _visit(self, order: Descend) -> bool:
+        if self._ahead:
+            leaf, self._ahead = self._ahead[0], self._ahead[1:]
+            self._audit.visited[order.plan.digest].add(leaf)
+            balance = self._audit.trees[order.plan.digest].leaves[leaf].balance
+            self._found = balance if len(balance) < order.upper else None
+        return bool(self._ahead) and self._found is None
+
+    def _triple(self, order: Descend) -> Triple | None:
+        if not self._ahead:
+            return None
+        tree = self._audit.trees[order.plan.digest]
+        node, level = tree.reach(tree.root, order.commission.skips[:-1]), len(order.commission.skips)
+        while node is not None and node.children:
+            for skipped, child in enumerate(node.children[:-1]):
+                if self._ahead.start in child.leaves:
+                    return Triple(level, skipped, level)
+            node, level = node.children[-1], level + 1
+        return Triple(0, 0, 0)
+
+    def _begin_sweep(self, order: Sweep) -> None:
+        tree = self._audit.trees[order.plan.digest]
+        if order.backward not in self._shares or self._shares[order.backward].serial != order.serial:
+            self._shares[order.backward] = Share(order.serial, [] if order.me else [tree.root])
+        share = self._shares[order.backward]
+        self._outbox = [b""] * (order.homes[-1] + 1)
+        for owner, number in _STATE.iter_unpack(b"".join(order.inbox)):
+            if owner == order.me:
+                self._take(share, tree.nodes[number])
+        if share.goal is not None and len(share.goal.balance) >= order.upper:
+            share.goal = None
+
+    def _take(self, share: Share, node: Node) -> None:
+        share.taken += 1
+        share.cut = self._audit.cut_after_states is not None and share.taken > self._audit.cut_after_states
+        if not share.cut:
+            share.open.append(node)
+
+    def _expand(self, order: Sweep) -> bool:
+        share = self._shares[order.backward]
+        if order.trail or share.goal or not share.open:
+            return False
+        node = share.open.pop()
+        assert node.number not in self._audit.expanded[order.serial], "a batch was taken in twice"
+        self._audit.expanded[order.serial].add(node.number)
+        if not node.children and len(node.balance) < order.upper:
+            share.goal = node
+        for child in node.children:
+            owner = child.number % len(order.homes)
+            if owner == order.me:
+                self._take(share, child)
+            else:
+                self._outbox[order.homes[owner]] += _STATE.pack(owner, child.number)
+        return bool(share.open) and share.goal is None
+
+    def _report_sweep(self, order: Sweep) -> Report:
+        """A trail names a goal, and grows by a byte a round until it is long enough to count as traced."""
+        share, balance = self._shares[order.backward], None
+        trail = order.trail or (_STEP.pack(share.goal.number) if share.goal else b"")
+        if order.trail and order.me == len(trail) % len(order.homes):
+            trail += b"."
+            if len(trail) > _STEP.size + 1:
+                goal = self._audit.trees[order.plan.digest].nodes[_STEP.unpack_from(trail)[0]]
+                balance, trail = goal.balance, b""
+        open_states = len(share.open) + (share.goal is not None)
+        outbox = tuple(self._outbox)
+        return Report(balance=balance, outbox=outbox, open_states=open_states, cut=share.cut, trail=trail)
