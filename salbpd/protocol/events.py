@@ -101,7 +101,7 @@ class Interrupt:
 
 @dataclass(frozen=True)
 class Release:
-    """No worker is busy and no job waits: give the search memory back."""
+    """No worker is busy, and their job is over: each gives its memory back before its next order."""
 
 
 @dataclass(frozen=True)

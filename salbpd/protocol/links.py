@@ -102,8 +102,11 @@ class Circle:
         for address in self.neighbours:
             self._link(address, bulk=False)
 
+    def member(self, address: str) -> Member:
+        return self.members[self.ranks[address]]
+
     def holds(self, address: str, incarnation: int) -> bool:
-        return address in self.ranks and self.members[self.ranks[address]].incarnation == incarnation
+        return address in self.ranks and self.member(address).incarnation == incarnation
 
     def send(self, address: str, body: Message, bulk: bool = False) -> None:
         self._link(address, bulk).send(body)

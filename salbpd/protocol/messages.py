@@ -45,7 +45,6 @@ class Alarm:
     """The list of members is out of date: wait for the token, or start it when your turn comes."""
 
     silent: tuple[str, ...] = ()
-    newcomers: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

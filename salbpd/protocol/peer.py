@@ -8,6 +8,7 @@ from salbpd.protocol import events
 from salbpd.protocol.acceptance import Acceptance
 from salbpd.protocol.catalog import Catalog
 from salbpd.protocol.context import Context
+from salbpd.protocol.crew import Crew
 from salbpd.protocol.gossip import Gossip
 from salbpd.protocol.jobs import Job, State, Stored
 from salbpd.protocol.messages import (
@@ -45,14 +46,13 @@ class Peer:
         self.catalog = Catalog(context, stored)
         self.ring = Ring(context, seeds, stored.addresses, self._open_epoch)
         self._acceptance = Acceptance(context, self.catalog, self.ring.circle)
-        self._busy: dict[int, str] = {}
+        self._crew = Crew(context)
         self._gossip = Gossip(context, self.catalog, self.ring.circle)
-        self.rounds = Rounds(context, self.catalog, self.ring.circle, self._gossip, self._busy)
+        self.rounds = Rounds(context, self.catalog, self.ring.circle, self._gossip, self._crew)
         self._early: deque[Envelope] = deque(maxlen=EARLY_ENVELOPES_LIMIT)
         """Envelopes that have outrun their epoch's list of members."""
         self._inbox: deque[Envelope] = deque()
         self._beat_at_s = 0.0
-        self._release_at_s = inf
         self._broken = False
         self._leaving = self._left = False
 
@@ -131,9 +131,8 @@ class Peer:
             self._beat_at_s = context.now_s + context.tuning.heartbeat_s
             self.ring.beat()
             self.catalog.retry()
-            if context.now_s >= self._release_at_s and not (self._busy or self.catalog.unfinished):
-                self._release_at_s = inf
-                context.act(events.Release())
+            if not self.catalog.unfinished:
+                self._crew.rest()
         self.ring.tick()
 
     def _saved(self, event: events.Saved | events.SaveFailed) -> None:
@@ -183,35 +182,33 @@ class Peer:
 
     def _reported(self, event: events.Reported) -> None:
         balance = event.report.balance
-        if balance is not None and not self._gossip.offer(self._busy[event.worker], balance):
+        if balance is not None and not self._gossip.offer(self._crew.job_id, balance):
             self._fail(event.worker, "the search made a balance that breaks a rule")
         else:
             self._free(event)
 
     def _fail(self, worker: int, error: str) -> None:
         """The job's end travels ahead of the tally, so nobody draws a proof from the empty report."""
-        self._context.log("error", "worker failed", job=self._busy[worker], error=error)
-        self._gossip.end(self._busy[worker], State.FAILED, error)
+        self._context.log("error", "worker failed", job=self._crew.job_id, error=error)
+        self._gossip.end(self._crew.job_id, State.FAILED, error)
         self._free(events.Reported(worker, Report(), 0.0))
 
     def _free(self, event: events.Reported) -> None:
-        del self._busy[event.worker]
-        self._release_at_s = self._context.now_s + self._context.tuning.release_after_s
+        self._crew.reported(event.worker)
         self.rounds.reported(event)
 
     def _close_epoch(self) -> None:
         """The round under way is dropped: the checkpoint holds what the last whole round left."""
         if self.rounds.journal is not None:
             self.rounds.journal.checkpoint()
-        if self._busy:
-            self._context.act(events.Interrupt())
+        self._crew.interrupt()
 
     def _open_epoch(self) -> None:
         context, circle = self._context, self.ring.circle
         self._close_epoch()
         self._broken = False
         self._gossip = Gossip(context, self.catalog, circle)
-        self.rounds = Rounds(context, self.catalog, circle, self._gossip, self._busy)
+        self.rounds = Rounds(context, self.catalog, circle, self._gossip, self._crew)
         self._acceptance.open_epoch(circle)
         self.catalog.note_addresses(tuple(self.ring.known))
         self._inbox.extend(envelope for envelope in self._early if envelope.epoch == circle.epoch)

@@ -6,7 +6,7 @@ that the highest epoch wins wherever two meet.
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf
 
 from salbpd.protocol.context import Context
@@ -24,13 +24,20 @@ from salbpd.protocol.messages import (
     Token,
     TokenTaken,
 )
+from salbpd.protocol.troubles import Troubles
 from salbpd.protocol.tuning import ADDRESS_LIMIT, WORKER_LIMIT
 
 FIRST_PROBE_S = 0.1
 FORMER_MEMBERS_PER_PROBE = 4
-TOKENS_PER_NEWCOMER = 2
 ROSTER_WAIT_HOPS = 3
 """Token timeouts that the starter of a token waits for the list; each later peer waits one more."""
+
+
+@dataclass
+class Newcomer:
+    incarnation: int
+    tokens_left: int = 2
+    """The token under way may have passed here already."""
 
 
 class Ring:
@@ -54,15 +61,17 @@ class Ring:
         """When this peer starts a token itself; infinite while the list of members is not in doubt."""
         self._token_seen = False
         self._silent: set[str] = set()
-        self._departed: set[str] = set()
-        self._newcomers: dict[str, int] = {}
+        self._left_out: set[Member] = set()
+        self._newcomers: dict[str, Newcomer] = {}
+        self._troubles = Troubles(context)
         self._serial = 0
         self._tokens_taken: deque[TokenTaken] = deque(maxlen=ADDRESS_LIMIT)
         self._passing: dict[TokenTaken, tuple[Token, float]] = {}
 
     @property
     def wake_at_s(self) -> float:
-        return min(self._probe_at_s, self._turn_at_s, *(due_s for _, due_s in self._passing.values()))
+        passes_s = [due_s for _, due_s in self._passing.values()] if self._passing else ()
+        return min(self._probe_at_s, self._turn_at_s, *passes_s)
 
     def tick(self) -> None:
         now_s = self._context.now_s
@@ -84,6 +93,12 @@ class Ring:
 
     def doubt(self, cause: str, silent: Sequence[str] = ()) -> None:
         """Call for a new epoch."""
+        for address in silent:
+            member = self.circle.member(address)
+            self._troubles.note(member.incarnation, self.circle.epoch)
+            if self._troubles.shuns(member.incarnation) and member not in self._left_out:
+                self._context.log("error", "peer keeps failing; leaving it out for a while", peer=address)
+                self._left_out.add(member)
         news = sorted(set(silent) - self._silent)
         if news or self._turn_at_s == inf:
             self._context.log("warning", "members in doubt", cause=cause, silent=news)
@@ -107,13 +122,12 @@ class Ring:
                 self._consider(envelope, body)
             case Goodbye() if self.circle.holds(envelope.sender, envelope.incarnation):
                 self._context.log("info", "peer is leaving", peer=envelope.sender)
-                self._departed.add(envelope.sender)
+                self._left_out.add(self.circle.member(envelope.sender))
                 self._silent.add(envelope.sender)
                 self.known.pop(envelope.sender, None)
                 self._await_turn()
             case Alarm() if envelope.epoch == self.circle.epoch:
                 self._silent.update(address for address in body.silent if address in self.circle.ranks)
-                self._expect(body.newcomers)
                 self._await_turn()
             case Alarm():
                 self.meet(envelope)
@@ -148,8 +162,8 @@ class Ring:
             self._refuse_version(envelope.sender, hello.version)
         elif hello.step == 1 and envelope.epoch > self.circle.epoch:
             self._send(envelope.sender, self._hello(2))
-        else:
-            self._expect([envelope.sender])
+        elif not self._troubles.shuns(envelope.incarnation) and len(self._newcomers) < ADDRESS_LIMIT:
+            self._newcomers.setdefault(envelope.sender, Newcomer(envelope.incarnation))
             if self._turn_at_s == inf:
                 self._raise_alarm()
 
@@ -159,16 +173,20 @@ class Ring:
             ours = self._context.me.version
             self._context.log("error", "peer has another version", peer=address, theirs=version, ours=ours)
 
-    def _expect(self, newcomers: Iterable[str]) -> None:
-        for address in newcomers:
-            if len(self._newcomers) < ADDRESS_LIMIT:
-                self._newcomers.setdefault(address, TOKENS_PER_NEWCOMER)
+    def _review_newcomers(self) -> None:
+        for address, newcomer in list(self._newcomers.items()):
+            newcomer.tokens_left -= 1
+            if address in self.circle.ranks:
+                del self._newcomers[address]
+            elif not newcomer.tokens_left:
+                del self._newcomers[address]
+                self._troubles.note(newcomer.incarnation, self.circle.epoch)
 
     # The token.
 
     def _raise_alarm(self) -> None:
         """The first alarm goes to everyone; further news only to the peer whose turn comes first."""
-        alarm = Alarm(tuple(sorted(self._silent)), tuple(self._newcomers))
+        alarm = Alarm(tuple(sorted(self._silent)))
         living = [address for address in self._others() if address not in self._silent]
         for address in self._others() if self._turn_at_s == inf else living[:1]:
             self._send(address, alarm)
@@ -193,13 +211,19 @@ class Ring:
     def _take_token(self, sender: str, token: Token) -> None:
         if not token.members or token.members[0].version != self._context.me.version:
             return
+        starter = token.members[0]
+        if self._troubles.shuns(starter.incarnation) and starter not in self.circle.members:
+            return
         receipt = _receipt(token)
         self._send(sender, receipt)
         if self._is_overtaken(token):
-            self._send(token.members[0].address, self._roster())
+            self._send(starter.address, self._roster())
         elif receipt not in self._tokens_taken:
             self._tokens_taken.append(receipt)
-            self._carry(token)
+            if starter in self._left_out:
+                self._start_token()
+            else:
+                self._carry(token)
 
     def _carry(self, token: Token) -> None:
         """Sign the token, add whom this peer knows of, and pass it on."""
@@ -207,13 +231,14 @@ class Ring:
         self._token_seen = True
         wait_s = (ROSTER_WAIT_HOPS + len(token.members)) * tuning.token_timeout_s
         self._turn_at_s = self._context.now_s + wait_s
-        members = (*(member for member in token.members if member.address != me.address), me)
-        done = {*(member.address for member in members), *token.skipped, *self._departed}
+        skipped = tuple(sorted({*token.skipped, *_addresses(self._left_out)}))
+        members = (*(one for one in token.members if one.address != me.address and one not in self._left_out), me)
+        done = {*(member.address for member in members), *skipped}
         candidates = dict.fromkeys((*token.ahead, *self._others(), *self._newcomers))
         ahead = tuple(address for address in candidates if address not in done)
         highest = max(token.highest_number, self.circle.epoch.number)
         room = ADDRESS_LIMIT - len(members)
-        self._pass(replace(token, highest_number=highest, members=members, ahead=ahead[:room]))
+        self._pass(Token(token.serial, token.started_in, highest, members, ahead[:room], skipped))
 
     def _pass(self, token: Token) -> None:
         if token.ahead:
@@ -254,6 +279,8 @@ class Ring:
 
     def _install(self, epoch: Epoch, roster: Roster) -> None:
         old, new = set(self.circle.members), set(roster.members)
+        for member in old - new:
+            self._troubles.note(member.incarnation, self.circle.epoch)
         self.circle = Circle(self._context, epoch, roster.members, roster.tree_degree)
         lost, joined = _addresses(old - new), _addresses(new - old)
         self._context.log("info", "new epoch", epoch=epoch.number, peers=len(new), lost=lost, joined=joined)
@@ -261,13 +288,9 @@ class Ring:
         self.known = dict.fromkeys([*absent, *sorted(self._others())][-ADDRESS_LIMIT:])
         self._turn_at_s, self._token_seen = inf, False
         self._silent.clear()
-        self._departed.clear()
+        self._left_out.clear()
         self._passing = {key: held for key, held in self._passing.items() if not self._is_overtaken(held[0])}
-        self._newcomers = {
-            address: tokens - 1
-            for address, tokens in self._newcomers.items()
-            if tokens > 1 and address not in self.circle.ranks
-        }
+        self._review_newcomers()
         self._on_epoch()
         if self._newcomers and self._turn_at_s == inf:
             self._raise_alarm()

@@ -5,7 +5,8 @@ from salbpd.protocol.attempt import SWEEPS, Kind
 from salbpd.protocol.catalog import Catalog
 from salbpd.protocol.context import Context
 from salbpd.protocol.course import Course, with_lower
-from salbpd.protocol.events import Interrupt, Reported, Run
+from salbpd.protocol.crew import Crew
+from salbpd.protocol.events import Reported
 from salbpd.protocol.gossip import Gossip
 from salbpd.protocol.jobs import Checkpoint, Job
 from salbpd.protocol.journal import Journal
@@ -27,11 +28,10 @@ class RoundError(Exception):
 
 class Rounds:
     def __init__(
-        self, context: Context, catalog: Catalog, circle: Circle, gossip: Gossip, busy: dict[int, str]
+        self, context: Context, catalog: Catalog, circle: Circle, gossip: Gossip, crew: Crew
     ) -> None:
-        """`busy` outlives the epoch. It gives, for each worker that has an order, the job it is for."""
         self._context, self._catalog, self._circle, self._gossip = context, catalog, circle, gossip
-        self._busy = busy
+        self._crew = crew
         self._first_worker = sum(member.workers for member in circle.members[: circle.rank])
         self._unoffered = set(circle.children)
         self._open = False
@@ -163,7 +163,7 @@ class Rounds:
 
     def _begin(self, journal: Journal) -> None:
         course, shift = journal.course, self._shift
-        if self._busy:
+        if self._crew.busy:
             return
         inbox: tuple[bytes, ...] = ()
         if (sweep := course.sweep) and course.attempt and not course.attempt.trail:
@@ -178,8 +178,7 @@ class Rounds:
             order = course.order(self._first_worker + worker, worker == 0, journal.incumbent, inbox)
             if order is not None:
                 shift.working.add(worker)
-                self._busy[worker] = course.job_id
-                self._context.act(Run(worker, order, 0.0 if shift.halted else course.round_s))
+                self._crew.run(worker, course.job_id, order, 0.0 if shift.halted else course.round_s)
 
     def _halt(self, source: str = "") -> None:
         if not self._shift.halted:
@@ -190,8 +189,7 @@ class Rounds:
 
     def _interrupt(self) -> None:
         self._shift.halted = True
-        if self._shift.working:
-            self._context.act(Interrupt())
+        self._crew.interrupt()
 
     def _mail(self) -> None:
         circle, shift = self._circle, self._shift

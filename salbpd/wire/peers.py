@@ -87,7 +87,7 @@ _RULES: dict[type, Rule] = {
     m.Epoch: lambda epoch: epoch.number <= COUNT_LIMIT,
     m.Member: lambda it: _addresses([it.address]) and it.incarnation and 0 < it.workers <= WORKER_LIMIT,
     m.Hello: lambda hello: hello.step <= 2,
-    m.Alarm: lambda alarm: _addresses(alarm.silent) and _addresses(alarm.newcomers),
+    m.Alarm: lambda alarm: _addresses(alarm.silent),
     m.Token: lambda it: (
         _a_cluster(it.members) and _addresses(it.ahead + it.skipped) and it.highest_number < COUNT_LIMIT
     ),

@@ -136,7 +136,7 @@ def localised(body, impostor):
     own = (impostor.address,)
     match body:
         case m.Alarm():
-            return m.Alarm(own, own)
+            return m.Alarm(own)
         case m.Token():
             return replace(body, members=impostor.members[:1], ahead=own, skipped=own)
         case m.Roster():

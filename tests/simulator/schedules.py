@@ -33,7 +33,7 @@ LIGHT_COSTS = Costs(steps_per_s=1, budget_s=0.002, order_s=2e-5, event_s=1e-5, e
 SEARCH_S = 0.1
 """About how long a job takes when nothing goes wrong."""
 FAULTS_END_S = 0.25
-SETTLE_S = 20.0
+SETTLE_S = 10.0
 
 
 class Schedule:

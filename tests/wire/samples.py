@@ -26,7 +26,7 @@ EFFORTS = (m.Effort(1, 2**40, 9, 0.5, 0.25, 11, True, True, True, True, (Triple(
 
 BODIES = [
     m.Hello(2, "0.1.0+abc"),
-    m.Alarm(("pc2:1",), ("pc3:65535",)),
+    m.Alarm(("pc2:1", "pc3:65535")),
     m.Token(3, m.Epoch(4, 5), 6, MEMBERS, ("pc2:1",), ("pc3:1",)),
     m.TokenTaken(7, 8),
     m.Roster(MEMBERS, 4),
