@@ -26,6 +26,7 @@ class Reference:
     engine: Engine
     stations: int
     seconds: float
+    nodes: int
 
 
 @dataclass
@@ -55,7 +56,9 @@ class Bench:
             raise RigError(f"the undisturbed run failed: {job.failure}")
         self.note(f"undisturbed {engine} on {line.name}: {describe(job)} after {job.seconds:.1f} s")
         return (
-            Reference(line, engine, len(job.standing.balance.stations), job.seconds) if job.optimal else None
+            Reference(line, engine, len(job.standing.balance.stations), job.seconds, job.nodes)
+            if job.optimal
+            else None
         )
 
 
@@ -82,7 +85,7 @@ def complaint(job: pb.Job, reference: Reference) -> str | None:
 
 class Experiment:
     def __init__(self, bench: Bench, reference: Reference, chance: random.Random, lateness: float) -> None:
-        """The fault is due when the job has run for `lateness` of the undisturbed time."""
+        """The fault is due at `lateness` of the undisturbed run's time or states, whichever comes first."""
         self.bench = bench
         self.chance = chance
         self.peers = chance.sample(bench.peers, len(bench.peers))
@@ -91,6 +94,7 @@ class Experiment:
         """Whether the job was still unfinished when the fault struck."""
         self._reference = reference
         self._due_s = lateness * reference.seconds
+        self._due_nodes = lateness * reference.nodes
         self._deadline_s = 180 + 30 * reference.seconds
         bench.let_workers_forget(reference.engine)
         self.job_id = self.submit(self.peers[0])
@@ -116,7 +120,8 @@ class Experiment:
     def reach_mid_proof(self) -> None:
         def due() -> pb.Job | None:
             job = self.look(self.peers[0])
-            return job if has_ended(job) or (job.nodes and job.seconds >= self._due_s) else None
+            is_late = job.seconds >= self._due_s or job.nodes >= self._due_nodes
+            return job if has_ended(job) or (job.nodes and is_late) else None
 
         job = wait_for(due, "the search to get under way", self._deadline_s)
         self.in_mid_proof = not has_ended(job)

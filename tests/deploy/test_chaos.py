@@ -55,5 +55,5 @@ BEST, WORSE = ((0, 1), (2,)), ((0,), (1,), (2,))
 )
 def test_each_wrong_outcome_is_noticed(standing, state, optimal, optimum, expected):
     job = Job(standing=encode_standing(standing), state=state, optimal=optimal)
-    found = complaint(job, Reference(LINE, "auto", optimum, 1.0))
+    found = complaint(job, Reference(LINE, "auto", optimum, 1.0, 1))
     assert found is None if expected is None else expected in found
