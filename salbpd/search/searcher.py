@@ -12,7 +12,15 @@ from salbpd.work import Commission, Triple
 _RING_SHARE = 4
 """The load generators may take one part in so many of the memory."""
 _SLACK_PARTS = 1024
-"""Quality counts slack in these parts of a cycle, so that it fits 32 bits for any line."""
+"""Quality counts slack in these parts of a cycle, so that it fits 28 bits for any line."""
+
+
+def quality(bound: int, tasks_assigned: int, slack: int, cycle: int) -> int:
+    """The paper's qu for a level's next load. The lower, the more its work is worth giving away.
+
+    The paper has only the local lower bound and the slack. The tasks left say more about a subtree's size.
+    """
+    return (bound << 16 | tasks_assigned) << 28 | slack * _SLACK_PARTS // cycle
 
 
 def _side(plan: Plan) -> int:
@@ -35,7 +43,7 @@ class Searcher:
             len(plan.all_tasks), memory_bytes - taken_bytes if plan.method.remember else 0
         )
         self._head, self._levels = self._stack.head, self._stack.levels
-        self._head[at.LEVEL], self._head[at.FEWEST] = -1, len(plan.times) + 1
+        self._head[at.FEWEST] = len(plan.times) + 1
 
     def start(self, commission: Commission, upper: int, mode: int = kernel.SEARCH) -> None:
         """Stand at the root, on the way to the commission's starting node."""
@@ -82,8 +90,11 @@ class Searcher:
         if level is None:
             return Triple(0, 0, 0)
         here = self._levels[level].tolist()
-        quality = here[at.BOUND] << 32 | here[at.SLACK] * _SLACK_PARTS // self.plan.cycle
-        return Triple(entries + level - int(self._head[at.BASE]), here[at.TAKEN] - 1, quality)
+        return Triple(
+            entries + level - int(self._head[at.BASE]),
+            here[at.TAKEN] - 1,
+            quality(here[at.BOUND], here[at.START], here[at.SLACK], self.plan.cycle),
+        )
 
     def fix_levels(self, triple: Triple, entries: int, *, donated: bool) -> None:
         """Follow the ledger, which has updated the commission by the last triple and perhaps split it."""

@@ -15,6 +15,7 @@ from salbpd.search.descent import Descent
 from salbpd.search.extended_bounds import lb5, lb6, lb7
 from salbpd.search.plan import BACKWARD, FORWARD
 from salbpd.search.rows import stepped_rows
+from salbpd.search.searcher import quality
 from salbpd.work import Commission, Descend, Distribute, Dive, Trial, Triple
 from tests.search.crew import MEMORY_BYTES, SHIPPED, Crew, carry_out, distribute, make_plan, without
 
@@ -289,15 +290,15 @@ class TestSection3_3Phases:
         ledger = Ledger.dealt([woco(1, upper=9)], 2).after_round([Triple(3, 1, 0), None], 8)
         assert ledger.commissions == (woco(LAST, LAST, 1, 0, upper=8), woco(LAST, LAST, 2, upper=8))
 
-    def test_quality_is_the_next_load_s_bound_and_then_the_slack_so_far(self, plan, tree):
-        def quality(*skips):
-            descent = Descent(plan, MEMORY_BYTES, simple_permutation=False)
-            return carry_out(descent, Descend(SHIPPED, ANY, woco(*skips), "fresh")).triple.quality
-
-        firsts = loads_after(tree)
-        full, slack = (firsts.index(frozenset(load)) for load in ({1, 4}, {1, 2}))
-        assert quality(0) >> 32 == min(len(balance) for balance in tree if balance[0] == firsts[1])
-        assert quality(full, 0) % 2**32 < quality(slack, 0) % 2**32
+    def test_quality_is_the_next_load_s_bound_then_the_tasks_and_the_slack_so_far(self, plan, tree):
+        assert quality(5, 50_000, 50_000 * 10, 10) < quality(6, 0, 0, 10) < quality(6, 0, 1, 10)
+        assert quality(6, 2, 50_000 * 10, 10) < quality(6, 3, 0, 10) < quality(50_000, 0, 0, 10) < 2**63
+        first = frozenset({1, 2})
+        second = loads_after(tree, (first,))[1]
+        order = Descend(SHIPPED, ANY, woco(loads_after(tree).index(first), 0), "fresh")
+        triple = carry_out(Descent(plan, MEMORY_BYTES, simple_permutation=False), order).triple
+        reachable = min(len(balance) for balance in tree if balance[:2] == (first, second))
+        assert triple == Triple(2, 0, quality(reachable, tasks_assigned=2, slack=1, cycle=10))
 
     def test_donors_are_taken_by_quality_and_each_receiver_takes_its_donor_s_place(self):
         ledger = Ledger.dealt([woco(0, 0), woco(1, 0)], 5)

@@ -17,7 +17,7 @@ SEARCH, DIVE, SURVEY = range(3)
 """Modes. From the starting node: search everything; follow first loads to one balance; stop."""
 ENTER, SEEK, MOVE_ON, LEAVE = range(4)
 """Phases of the level at work."""
-PAUSED, BALANCE, DONE, OUT_OF_REACH = range(4)
+GOING_ON, PAUSED, BALANCE, DONE, OUT_OF_REACH = range(5)
 """Outcomes. The last is DONE too: the way to the starting node led to a load that cannot beat the upper."""
 
 _NODE_STEPS = 3
@@ -25,7 +25,8 @@ _NODE_STEPS = 3
 
 
 @inner
-def _is_locating(stack: Stack) -> bool:
+def is_locating(stack: Stack) -> bool:
+    """Whether the commission's starting node is still to be reached."""
     return bool(stack.head[at.TO_SKIP] != 0 or stack.head[at.ENTRY] < len(stack.skips) - 1)
 
 
@@ -33,7 +34,7 @@ def _is_locating(stack: Stack) -> bool:
 def _upper(stack: Stack) -> int:
     """A better incumbent must not change what a number means, so it counts only from the starting node on."""
     own = stack.uppers[stack.head[at.ENTRY]]
-    return int(own if _is_locating(stack) else min(own, stack.head[at.UPPER]))
+    return int(own if is_locating(stack) else min(own, stack.head[at.UPPER]))
 
 
 @inner
@@ -92,13 +93,13 @@ def _seek(graphs: tuple[Graph, Graph], stack: Stack, steps: int) -> tuple[bool, 
     level = head[at.LEVEL]
     here = stack.levels[level]
     outcome = loads.EXHAUSTED
-    if not (head[at.MODE] == DIVE and here[at.HOLDS_LOAD] and not _is_locating(stack)):
+    if not (head[at.MODE] == DIVE and here[at.HOLDS_LOAD] and not is_locating(stack)):
         station = loads.station_at(stack.ring, at.place_of(stack, level))
         outcome, steps = order.seek(graphs[here[at.SIDE]], stack, station, _upper(stack), steps)
     if outcome == loads.PAUSED:
         return True, steps
     here[at.HAS_NEXT] = outcome == loads.LOAD
-    if not here[at.HOLDS_LOAD] or (_is_locating(stack) and _skips_load(stack)):
+    if not here[at.HOLDS_LOAD] or (is_locating(stack) and _skips_load(stack)):
         head[at.PHASE] = MOVE_ON
     else:
         head[at.LEVEL], head[at.PHASE] = level + 1, ENTER
@@ -116,7 +117,7 @@ def _move_on(stack: Stack, table: Table) -> None:
     head[at.PHASE] = SEEK
     if not here[at.HAS_NEXT] or here[at.BOUND] >= upper:
         head[at.PHASE] = LEAVE
-        if _uses_table(stack, table) and level >= head[at.WHOLE_FROM] and not _is_locating(stack):
+        if _uses_table(stack, table) and level >= head[at.WHOLE_FROM] and not is_locating(stack):
             needed = min(upper, head[at.FEWEST]) - level
             tables.remember(table, stack.remainders[at.key_side(stack)], here[at.DIGEST], needed)
     elif stack.holders[place] != level:
@@ -126,30 +127,36 @@ def _move_on(stack: Stack, table: Table) -> None:
         tables.announce(table, stack.levels[level + 1, at.DIGEST])
 
 
+@inner
+def do_phase(graphs: tuple[Graph, Graph], stack: Stack, table: Table, steps: int) -> tuple[int, int]:
+    """One phase of the level at work. Returns an outcome or `GOING_ON`, and the steps left."""
+    head = stack.head
+    level, phase = head[at.LEVEL], head[at.PHASE]
+    if phase == SEEK:
+        has_paused, steps = _seek(graphs, stack, steps)
+        return PAUSED if has_paused else GOING_ON, steps
+    if level < 0 or (phase == MOVE_ON and head[at.MODE] == SURVEY and not is_locating(stack)):
+        return DONE, steps
+    if phase == MOVE_ON:
+        _move_on(stack, table)
+        if head[at.PHASE] == SEEK and stack.levels[level, at.BOUND] >= head[at.UPPER]:
+            head[at.LEVEL], head[at.PHASE] = -1, MOVE_ON
+            return OUT_OF_REACH, steps
+    elif phase == LEAVE:
+        head[at.LEVEL], head[at.PHASE] = level - 1, MOVE_ON
+    elif not sets.is_empty(stack.remainders[at.key_side(stack)]):
+        steps -= _enter(graphs, stack, table)
+    else:
+        head[at.PHASE], head[at.FEWEST] = LEAVE, min(head[at.FEWEST], level)
+        if _owns_node(stack) or head[at.MODE] != SEARCH:
+            return BALANCE, steps
+    return GOING_ON, steps
+
+
 @entry
 def descend(graphs: tuple[Graph, Graph], stack: Stack, table: Table, steps: int) -> tuple[int, int]:
     """Work for about `steps`. Returns the outcome and the steps left. At BALANCE the path holds one."""
-    head = stack.head
-    while head[at.LEVEL] >= 0:
-        level, phase = head[at.LEVEL], head[at.PHASE]
-        if phase == SEEK:
-            has_paused, steps = _seek(graphs, stack, steps)
-            if has_paused:
-                return PAUSED, steps
-        elif phase == MOVE_ON:
-            if head[at.MODE] == SURVEY and not _is_locating(stack):
-                break
-            _move_on(stack, table)
-            if head[at.PHASE] == SEEK and stack.levels[level, at.BOUND] >= head[at.UPPER]:
-                head[at.LEVEL] = -1
-                return OUT_OF_REACH, steps
-        elif phase == LEAVE:
-            head[at.LEVEL], head[at.PHASE] = level - 1, MOVE_ON
-        elif not sets.is_empty(stack.remainders[at.key_side(stack)]):
-            steps -= _enter(graphs, stack, table)
-        else:
-            head[at.PHASE], head[at.FEWEST] = LEAVE, min(head[at.FEWEST], level)
-            if _owns_node(stack) or head[at.MODE] != SEARCH:
-                return BALANCE, steps
-    head[at.LEVEL] = -1
-    return DONE, steps
+    outcome = GOING_ON
+    while outcome == GOING_ON:
+        outcome, steps = do_phase(graphs, stack, table, steps)
+    return outcome, steps

@@ -1,0 +1,85 @@
+"""Proofs for the commission engine's benchmarks, picked from a folder by a rule and not by name."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from salbpd.commissions import whole
+from salbpd.line.model import Line
+from salbpd.line.question import Question
+from salbpd.line.read import read_line
+from salbpd.protocol.jobs import Spec
+from salbpd.search import shipping
+from salbpd.search.compilation import ensure_compiled
+from salbpd.search.descent import Descent
+from salbpd.search.plan import Plan
+from salbpd.search.worker import SearchWorker
+from salbpd.work import Descend, Method, PackedPlan, Prepare, Report, Trial
+from tests.simulator.fast_forward import fast_forward
+
+PAPER = Method("commission", "auto", remember=False)
+MEMORY_BYTES = 2**26
+REMEMBERING_STEPS = 3_000_000
+"""A proof is considered if it takes no more with the table. That keeps fast-forwarding it quick."""
+_RATE_SAMPLE_STEPS = 30_000_000
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A line whose first incumbent is optimal, so that no order of search can be lucky."""
+
+    path: Path
+    line: Line
+    plan: Plan
+    steps: int
+    """Of one worker without the table, preparation included."""
+
+    @property
+    def spec(self) -> Spec:
+        return Spec(self.line, Question(self.line.cycle_time), PAPER, 0.0)
+
+    def measure_steps_per_s(self) -> float:
+        """On the thread's own clock, which a busy machine disturbs least."""
+        began_s = time.thread_time()
+        return search(self.plan, _RATE_SAMPLE_STEPS).steps / (time.thread_time() - began_s)
+
+
+def lines_in(folder: Path) -> Iterator[tuple[Path, Line]]:
+    for path in sorted(folder.glob("*.alb"), key=lambda path: (len(path.name), path.name)):
+        yield path, read_line(path)
+
+
+def prepare(line: Line, method: Method = PAPER) -> tuple[Plan | None, int]:
+    """The plan, unless making it settled the line, and the steps that it took."""
+    ensure_compiled(None)
+    assert line.cycle_time is not None
+    trial = Trial(line.ticks, line.arcs, int(line.cycle_time / line.tick), len(line.tasks) + 1)
+    worker = SearchWorker(MEMORY_BYTES)
+    worker.begin(Prepare(trial, method))
+    while True:
+        worker.advance(1_000_000)
+        if (report := worker.report()).finished:
+            plan = report.plan and shipping.unpack(report.plan)
+            return plan if plan and plan.lower < plan.upper else None, report.steps
+
+
+def search(plan: Plan, limit_steps: int, *, simple_permutation: bool = True) -> Report:
+    """One worker on the whole tree, until it ends, finds a better balance or reaches the limit."""
+    descent = Descent(plan, MEMORY_BYTES, simple_permutation=simple_permutation)
+    descent.begin(Descend(PackedPlan(b"", b""), plan.upper, whole(plan.upper), "fresh"))
+    descent.advance(limit_steps)
+    return descent.report()
+
+
+def proofs_in(folder: Path, limit_steps: int) -> Iterator[Proof]:
+    """In the order of the files' numbers."""
+    for path, line in lines_in(folder):
+        plan, preparing_steps = prepare(line)
+        if plan is None:
+            continue
+        if search(replace(plan, method=replace(PAPER, remember=True)), REMEMBERING_STEPS).finished:
+            with fast_forward(len(line.tasks)):
+                report = search(plan, limit_steps)
+            if report.finished:
+                yield Proof(path, line, plan, preparing_steps + report.steps)
