@@ -11,16 +11,16 @@ class Costs:
     """Of a worker of speed 1."""
     budget_s: float = 0.004
     """How long a worker goes without looking at the clock or for an interrupt."""
-    order_s: float = 150e-6
+    order_s: float = 87e-6
     """Handing an order to a thread, beginning it and reporting. A peer's workers take turns at this."""
-    event_s: float = 60e-6
-    envelope_s: float = 120e-6
+    event_s: float = 58e-6
+    envelope_s: float = 130e-6
     """Sending one, or receiving one: the codec and gRPC."""
-    byte_s: float = 1.5e-9
+    byte_s: float = 0.6e-9
     effort_s: float = 6e-6
     """For each peer's entry in a tally or a summary, at each end of a link."""
-    triple_s: float = 2e-6
-    ledger_s: float = 4e-6
+    triple_s: float = 1.7e-6
+    ledger_s: float = 2.9e-6
     """Deriving the next ledger and its digest, for each worker of the cluster."""
 
     def passing_s(self, body: Message, size: int) -> float:
