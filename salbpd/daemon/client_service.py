@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import grpc
 from google.protobuf.message import DecodeError, Message
 
-from salbpd.daemon.gate import Context, Gate
+from salbpd.daemon.gate import Context, Gate, check_size, parse
 from salbpd.daemon.refusals import Refused
 from salbpd.daemon.replies import addresses, job_reply, peers_reply
 from salbpd.daemon.runtime import Runtime
@@ -41,7 +41,6 @@ PAGE_ITEMS = 10_000
 PAGE_BYTES = 1024 * 1024
 
 Code = grpc.StatusCode
-Request = TypeVar("Request", bound=Message)
 
 _CODES: dict[Refusal, Code] = {
     "queue_full": Code.RESOURCE_EXHAUSTED,
@@ -102,7 +101,7 @@ class ClientService:
         return grpc.unary_unary_rpc_method_handler(handle)
 
     async def _submit(self, data: bytes) -> pb.SubmitJobResponse:
-        _check_size(data)
+        check_size(data)
         with self._submissions.take(), self._submitted_bytes.take(len(data)):
             job_id, spec = await self._gate.decoded(lambda: _read_submission(data), len(data))
             runtime = await self._gate.started()
@@ -111,11 +110,11 @@ class ClientService:
         return pb.SubmitJobResponse(job_id=job_id, peers=addresses(runtime.peer.cluster()))
 
     async def _get(self, data: bytes) -> pb.Job:
-        request = _parse(pb.GetJobRequest, data)
+        request = parse(pb.GetJobRequest, data)
         return self._reply(await self._gate.started(), request.job_id, request.omit_line)
 
     async def _cancel(self, data: bytes) -> pb.Job:
-        request = _parse(pb.CancelJobRequest, data)
+        request = parse(pb.CancelJobRequest, data)
         with self._submissions.take():
             runtime = await self._gate.started()
             job = self._find(runtime, request.job_id)
@@ -124,7 +123,7 @@ class ClientService:
 
     async def _watch(self, data: bytes, context: Context) -> None:
         async with self._gate.call("WatchJob", context):
-            request = _parse(pb.WatchJobRequest, data)
+            request = parse(pb.WatchJobRequest, data)
             omit_line = request.omit_line
             with self._watchers.take():
                 while True:
@@ -137,7 +136,7 @@ class ClientService:
                     await runtime.await_end(job.id, WATCH_PERIOD_S)
 
     async def _list_jobs(self, data: bytes) -> pb.ListJobsResponse:
-        request = _parse(pb.ListJobsRequest, data)
+        request = parse(pb.ListJobsRequest, data)
         after = _read_page_token(request.page_token)
         peer = (await self._gate.started()).peer
         cluster, page = peer.cluster(), pb.ListJobsResponse()
@@ -153,7 +152,7 @@ class ClientService:
         return page
 
     async def _list_peers(self, data: bytes) -> pb.ListPeersResponse:
-        _parse(pb.ListPeersRequest, data)
+        parse(pb.ListPeersRequest, data)
         runtime = self._gate.runtime
         if runtime is None and self._gate.is_closing:
             raise Refused(Code.UNAVAILABLE, "this peer is stopping")
@@ -174,22 +173,8 @@ class ClientService:
         raise Refused(Code.NOT_FOUND, f"unknown job {quote(job_id)}; salbp-client status lists the jobs")
 
 
-def _check_size(data: bytes) -> None:
-    if len(data) > CLIENT_MESSAGE_LIMIT_BYTES:
-        text = f"the request is larger than the limit of {CLIENT_MESSAGE_LIMIT_BYTES >> 20} MiB"
-        raise Refused(Code.RESOURCE_EXHAUSTED, text)
-
-
-def _parse(kind: type[Request], data: bytes) -> Request:
-    _check_size(data)
-    try:
-        return kind.FromString(data)
-    except DecodeError:
-        raise WireError(f"the bytes are no {kind.__name__}") from None
-
-
 def _read_submission(data: bytes) -> tuple[str, Spec]:
-    request = _parse(pb.SubmitJobRequest, data)
+    request = parse(pb.SubmitJobRequest, data)
     try:
         validate_size(len(request.line.tasks), len(request.line.arcs))
     except InputError as error:

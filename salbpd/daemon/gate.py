@@ -1,4 +1,4 @@
-"""What both services share: the way to the running peer, and the way a call is refused."""
+"""What all services share: the way to the running peer, and the way a call is refused."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
@@ -8,20 +8,37 @@ from typing import Any, TypeVar
 
 import grpc
 import structlog
+from google.protobuf.message import DecodeError, Message
 
 from salbpd.daemon.refusals import Refused, SparingLog
 from salbpd.daemon.runtime import Runtime
 from salbpd.line.model import InputError
 from salbpd.line.text import shorten
 from salbpd.wire import WireError
+from salbpd.wire.transport import CLIENT_MESSAGE_LIMIT_BYTES
 
 INLINE_BYTES = 32 * 1024
 """A larger message is decoded and checked on a thread, because that can take seconds."""
 
 Context = grpc.aio.ServicerContext[Any, Any]
 Decoded = TypeVar("Decoded")
+Request = TypeVar("Request", bound=Message)
 
 _ROUTINE = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.NOT_FOUND)
+
+
+def check_size(data: bytes) -> None:
+    if len(data) > CLIENT_MESSAGE_LIMIT_BYTES:
+        text = f"the request is larger than the limit of {CLIENT_MESSAGE_LIMIT_BYTES >> 20} MiB"
+        raise Refused(grpc.StatusCode.RESOURCE_EXHAUSTED, text)
+
+
+def parse(kind: type[Request], data: bytes) -> Request:
+    check_size(data)
+    try:
+        return kind.FromString(data)
+    except DecodeError:
+        raise WireError(f"the bytes are no {kind.__name__}") from None
 
 
 class Gate:

@@ -27,6 +27,7 @@ from salbpd.daemon.metrics import Readings, serving_metrics
 from salbpd.daemon.notify import Notifier
 from salbpd.daemon.runtime import Runtime
 from salbpd.daemon.settings import Settings
+from salbpd.daemon.standard_services import StandardServices
 from salbpd.daemon.store import Store
 from salbpd.daemon.tls import load_identity
 from salbpd.protocol.events import Leave, Tick
@@ -52,7 +53,7 @@ class Daemon:
         self._identity = None if settings.tls is None else load_identity(settings.tls, settings.advertise)
         self._gate = Gate()
         self._notifier = Notifier()
-        self._health = health.aio.HealthServicer()
+        self._standard = StandardServices(self._gate, (client_service.NAME, peer_service.NAME))
         self._stop: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
     async def run(self) -> None:
@@ -70,7 +71,7 @@ class Daemon:
                 await self._serve(keeper)
             finally:
                 self._gate.close()
-                await self._health.enter_graceful_shutdown()
+                await self._standard.set_serving(False)
                 await server.stop(_STOP_GRACE_S)
                 notifying.cancel()
         _log.info("stopped")
@@ -125,7 +126,7 @@ class Daemon:
 
     async def _announce(self, runtime: Runtime, version: str) -> None:
         self._gate.open(runtime)
-        await self._set_health(health_pb2.HealthCheckResponse.SERVING)
+        await self._standard.set_serving(True)
         settings = self._settings
         self._notifier.status(f"Serving at {settings.advertise}")
         self._notifier.ready()
@@ -144,14 +145,12 @@ class Daemon:
         services = [
             client_service.ClientService(self._gate, settings.tuning).handler(),
             peer_service.PeerService(self._gate, settings.tls is not None).handler(),
+            *self._standard.handlers(),
         ]
         server = grpc.aio.server(
             handlers=services, options=SERVER_OPTIONS, maximum_concurrent_rpcs=CALL_LIMIT
         )
-        health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
-        names = (client_service.NAME, peer_service.NAME, health.SERVICE_NAME, reflection.SERVICE_NAME)
-        reflection.enable_server_reflection(names, server)
-        await self._set_health(health_pb2.HealthCheckResponse.NOT_SERVING)
+        await self._standard.set_serving(False)
         try:
             _try_to_bind(settings.listen)
             if self._identity is None:
@@ -162,10 +161,6 @@ class Daemon:
             raise _cannot_listen(settings.listen, "--listen", error) from None
         await server.start()
         return server
-
-    async def _set_health(self, status: health_pb2.HealthCheckResponse.ServingStatus) -> None:
-        for service in ("", client_service.NAME, peer_service.NAME):
-            await self._health.set(service, status)
 
     def _serve_metrics(self, resources: ExitStack) -> None:
         try:

@@ -103,12 +103,11 @@ def test_the_client_service(daemon):
 
 def test_health_and_reflection(daemon):
     health = health_pb2.HealthCheckRequest(service=NAME)
+    describe = reflection_pb2.ServerReflectionRequest(file_containing_symbol=NAME)
     requests = {
         "/grpc.health.v1.Health/Check": health,
         "/grpc.health.v1.Health/Watch": health,
-        "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo": reflection_pb2.ServerReflectionRequest(
-            file_containing_symbol=NAME
-        ),
+        "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo": describe,
     }
     dice, codes = random.Random(3), set()
     for path, request in list(requests.items()) * 60:
