@@ -100,11 +100,14 @@ class Connection:
                     call = self._stub().WatchJob(pb.WatchJobRequest(job_id=job_id, omit_line=omit_line))
                     for job in self._receive(call, call, stop):
                         self._learn(job.peers)
-                        attempt.succeeded = omit_line = True
+                        attempt.was_answered = omit_line = True
                         yield job
                         if job.state not in _UNFINISHED:
                             return
-                if attempt.succeeded:
+                if attempt.was_answered:
+                    # The patience starts afresh, and with the next peer.
+                    self._leave_peer()
+                    stop.wait(_RETRY_S)
                     break
 
     def _call(
@@ -213,7 +216,7 @@ class _Attempt:
 
     def __init__(self, with_tls: bool) -> None:
         self.loss: _PeerLost | None = None
-        self.succeeded = False
+        self.was_answered = False
         self._with_tls = with_tls
         self._passing = {Code.UNAVAILABLE, Code.CANCELLED, Code.DEADLINE_EXCEEDED}
 

@@ -7,10 +7,10 @@ import secrets
 import time
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 import grpc
-from google.protobuf.message import DecodeError, Message
+from google.protobuf.message import Message
 
 from salbpd.daemon.gate import Context, Gate, check_size, parse
 from salbpd.daemon.refusals import Refused

@@ -17,8 +17,6 @@ from typing import Any, TypeVar
 import click
 import grpc
 import structlog
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 
 from salbpd.daemon import client_service, peer_service
 from salbpd.daemon.gate import Gate

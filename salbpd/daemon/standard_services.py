@@ -16,7 +16,9 @@ class StandardServices:
         self._gate = gate
         self._names = names
         self._health = health.aio.HealthServicer()
-        self._reflection = reflection.aio.ReflectionServicer([*names, health.SERVICE_NAME, reflection.SERVICE_NAME])
+        self._reflection = reflection.aio.ReflectionServicer(
+            [*names, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        )
 
     def handlers(self) -> list[grpc.GenericRpcHandler]:
         serialize = health_pb2.HealthCheckResponse.SerializeToString

@@ -48,7 +48,11 @@ def play():
             peers = [pb.Peer(address=member) for member in (address, *members)]
             methods = {}
             for name, reply in ({"ListPeers": pb.ListPeersResponse(peers=peers)} | calls).items():
-                make = grpc.unary_stream_rpc_method_handler if name == "WatchJob" else grpc.unary_unary_rpc_method_handler
+                make = (
+                    grpc.unary_stream_rpc_method_handler
+                    if name == "WatchJob"
+                    else grpc.unary_unary_rpc_method_handler
+                )
                 answer = reply if callable(reply) else lambda *_, reply=reply: reply
                 methods[name] = make(answer, response_serializer=lambda message: message.SerializeToString())
             servers.enter_context(serving(address, "ClientService", methods))
@@ -113,7 +117,9 @@ def test_a_starting_peer_is_waited_for(places, play):
 
 
 @pytest.mark.parametrize("command", ["status", "result", "cancel"])
-@pytest.mark.parametrize("standing", [Standing(((0, 1, 2),)), Standing(((1,), (0, 2))), replace(SOUND, stations_bound=3)])
+@pytest.mark.parametrize(
+    "standing", [Standing(((0, 1, 2),)), Standing(((1,), (0, 2))), replace(SOUND, stations_bound=3)]
+)
 def test_a_wrong_balance_or_bound_is_withheld(places, play, command, standing):
     play(places[0], GetJob=job(standing), CancelJob=job(standing))
     done = client(command, "j", peers=places[:1])
