@@ -67,7 +67,7 @@ def _cleaned(text: str) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\x00" in text or len(_CONTROL.findall(text[:4096])) > max(4, len(text[:4096]) // 25):
         raise InputError(_NOT_TEXT)
-    if not text.strip():
+    if not text.strip(" \t\r\n,;"):
         raise InputError("the file is empty; it needs a row for each task, with id, time and predecessors")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_LINES:

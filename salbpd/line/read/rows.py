@@ -101,7 +101,7 @@ def refuse_shifted_cells(table: Table, columns: Columns, rows: list[int]) -> Non
     for row in rows:
         cells = sheet.rows[row]
         surplus = any(cell for k, cell in enumerate(cells[width:], width) if k not in columns.links)
-        uneven = len(cells) > max(width, narrowest) and not ends_in_list
+        uneven = len(cells) > max(width, narrowest) and not (ends_in_list and cells[-1])
         if surplus or uneven or (split_times and narrowest > width and ends_in_list):
             raise InputError(
                 f"{sheet.place(row)}: it has {len(cells)} cells but the header has {width}; put lists, names "

@@ -22,11 +22,11 @@ def column_letter(column: int) -> str:
     return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
-def limit_cells(rows: int, columns: int) -> None:
-    if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
+def limit_cells(rows: int, columns: int, on_other_sheets: int = 0) -> None:
+    if on_other_sheets + rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
         raise InputError(
-            f"a sheet spans {rows:,} rows by {columns:,} columns, beyond the limit of {MAX_CELLS:,} cells or "
-            f"{MAX_COLUMNS:,} columns; delete stray cells, or save the tasks alone"
+            f"a sheet spans {rows:,} rows by {columns:,} columns, which takes the file beyond the limit of "
+            f"{MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns; delete stray cells, or save the tasks alone"
         )
 
 

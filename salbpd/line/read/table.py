@@ -80,7 +80,7 @@ def find_table(sheet: Sheet, named: list[str]) -> Table:
     header: int | None = max(top, key=lambda row: strength(sheet.rows[row]))
     assert header is not None
     best = strength(sheet.rows[header])
-    if not sheet.turned and len(sheet.rows) < 20 and not best and _headers_run_down(sheet):
+    if not sheet.turned and len(sheet.rows) < 20 and _strength_downwards(sheet) > best:
         return find_table(sheet.transposed(), named)
     if best:
         return Table(sheet, header, [row for row in sheet.rows if row > header])
@@ -99,7 +99,7 @@ def find_table(sheet: Sheet, named: list[str]) -> Table:
     return Table(sheet, header, [row for row in sheet.rows if row >= start])
 
 
-def _headers_run_down(sheet: Sheet) -> bool:
+def _strength_downwards(sheet: Sheet) -> int:
     firsts = [next(cell for cell in cells if cell) for cells in sheet.rows.values()]
     roles = set(map(role_of, firsts))
-    return "time" in roles and not roles.isdisjoint(("id", "task"))
+    return header_strength(firsts) if "time" in roles and roles & {"id", "task"} else 0

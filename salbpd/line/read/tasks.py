@@ -45,6 +45,12 @@ def read_sheets(name: str, sheets: list[Sheet], options: ReadOptions) -> Reading
     if len({task.id for task in tasks}) < len(tasks):
         # Reported before the arcs are read: the id that it displaced would be named as unknown.
         validate_line(Line(name, tuple(Task(task.id, Fraction(0)) for task in tasks)), place_of)
+    if not (columns.links or pairs or options.precedence):
+        other_sheet = " or --arc-sheet" if len(sheets) > 1 else ""
+        raise table.refusal(
+            f"no predecessors were found among {table.overview()}; name them with --predecessor-column"
+            f"{other_sheet}, or give --precedence sequence (the order of the rows) or --precedence none"
+        )
     arcs = () if options.precedence else _arcs(table, columns, rows.tasks, pairs)
     cycle_time = _cycle_time(table, columns, rows.left_out, times)
     notes = [f"sheet {quote(sheet.name)}"] if sheet.name else []
@@ -100,11 +106,6 @@ def stations_of(sheet: Sheet, column: int | None, rows: list[int]) -> list[str]:
 
 
 def _arcs(table: Table, columns: Columns, rows: list[int], pairs: ArcTable | None) -> tuple[Arc, ...]:
-    if not columns.links and pairs is None:
-        raise table.refusal(
-            f"no predecessors were found among {table.overview()}; name them with --predecessor-column, "
-            "or give --precedence sequence (the order of the rows) or --precedence none (any order)"
-        )
     ids = Ids(table.sheet.cell(row, columns.id) for row in rows)
     found = chain(listed_arcs(table, columns, rows, ids), pairs.arcs(ids) if pairs else ())
     # Predecessors and successors may both be given, and then name each arc twice.

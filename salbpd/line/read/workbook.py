@@ -2,38 +2,28 @@
 
 import datetime
 import io
-import re
-import zipfile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from salbpd.line.model import InputError
+from salbpd.line.read.archive import vetted_archive
 from salbpd.line.read.sheet import MAX_CELLS, Date, Number, Sheet, limit_cells
 from salbpd.line.read.source import ZIP_MARK
-
-MAX_UNPACKED_BYTES = 128 * 2**20
-
-_CELL_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*\s)?r=["']([A-Za-z]{1,7})(\d{1,10})""")
-_UNCALCULATED = re.compile(
-    rb'<c (r="\w+")(?: s="\d+")?(?: t="n")?><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-)
 
 
 def workbook_sheets(data: bytes) -> list[Sheet]:
     try:
         if data.startswith(ZIP_MARK):
-            data = _vetted(data)
+            data = vetted_archive(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             sheets = []
             cells = 0
             for about in book.sheets_metadata:
                 if about.typ == SheetTypeEnum.WorkSheet:
                     source = book.get_sheet_by_name(about.name)
-                    cells += _extent(source)
-                    if cells > MAX_CELLS:
-                        raise InputError(
-                            f"the workbook exceeds the limit of {MAX_CELLS:,} cells; save the tasks alone"
-                        )
+                    rows, columns = (last + 1 for last in source.end or (-1, -1))
+                    limit_cells(rows, columns, cells)
+                    cells += rows * columns
                     sheets.append(_sheet(source, hidden=about.visible != SheetVisibleEnum.Visible))
             return sheets
     except (InputError, KeyboardInterrupt):
@@ -45,45 +35,6 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
         raise InputError(
             f"this is no workbook, or it is damaged or cut off ({error}); save it again as XLSX or CSV"
         ) from None
-
-
-def _vetted(data: bytes) -> bytes:
-    """The archive again, once it is known to fit in memory, with cells in error turned into their text.
-
-    The native reader allocates every cell up to the farthest, and gives a cell in error as an empty one,
-    which would lose a predecessor without a word.
-    """
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as vetted:
-        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB; "
-                "save the tasks alone"
-            )
-        if "xl/workbook.bin" in archive.namelist():
-            raise InputError("binary workbooks (XLSB) are not read; save it as XLSX")
-        for part in {part.filename: part for part in archive.infolist()}.values():
-            with archive.open(part) as file:
-                content = file.read(part.file_size)
-            _limit_addresses(content)
-            content = _UNCALCULATED.sub(rb'<c \1 t="str"><v>#UNCALCULATED!</v></c>', content)
-            vetted.writestr(part.filename, re.sub(rb'(<c [^<>]*)t="e"', rb'\1t="str"', content))
-    return copy.getvalue()
-
-
-def _limit_addresses(content: bytes) -> None:
-    rows, letters = 0, b""
-    for found in _CELL_ADDRESS.finditer(content):
-        # A cell that is only formatted closes at once, and takes no room.
-        if content[content.find(b">", found.end()) - 1] != ord("/"):
-            rows = max(rows, int(found[2]))
-            letters = max(letters, found[1].upper(), key=lambda name: (len(name), name))
-    limit_cells(rows, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))))
-
-
-def _extent(source: CalamineSheet) -> int:
-    last_row, last_column = source.end or (-1, -1)
-    return (last_row + 1) * (last_column + 1)
 
 
 def _sheet(source: CalamineSheet, hidden: bool) -> Sheet:

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from salbpd.line.numbers import format_time
 from salbpd.line.report.curve import tradeoff_curve
 from salbpd.line.report.diagram import MAX_DRAWN_TASKS, precedence_diagram
-from salbpd.line.report.drawing import WIDTH, colour
+from salbpd.line.report.drawing import LINE_PX, WIDTH, colour
 from salbpd.line.report.yamazumi import yamazumi
 from salbpd.line.result import Result
 from salbpd.line.text import counted, printable
@@ -58,5 +58,5 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(time=format_time, percent="{:.1%}".format, counted=counted)
-    environment.globals.update(WIDTH=WIDTH, colour=colour)
+    environment.globals.update(WIDTH=WIDTH, LINE_PX=LINE_PX, colour=colour)
     return environment

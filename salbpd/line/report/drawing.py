@@ -10,6 +10,7 @@ from salbpd.line.text import printable
 WIDTH = 700
 """The printable width of A4, in CSS pixels. Charts are laid out at this size, so no text is scaled down."""
 FONT_PX = 10
+LINE_PX = 14
 
 # Tints of Okabe and Ito's colours for colour-blind readers, light enough for black text. A colour is never
 # the only sign of a station: its number always stands beside it.
@@ -52,6 +53,24 @@ def task_label(task_id: str, name: str, room: float) -> str:
     if name and text_width(f"{task_id} {name[:4]}…") <= room:
         return fit(f"{task_id} {name}", room)
     return fit(task_id, room, keep_end=True)
+
+
+def task_lines(task_id: str, name: str, room: float, most: int) -> list[str]:
+    """The id, then as much of the name as `most` lines hold. Lines break between words where they can."""
+    if most < 2 or not name:
+        return [task_label(task_id, name, room)][:most]
+    lines, rest = [fit(task_id, room, keep_end=True)], printable(name).strip()
+    while rest and len(lines) < most:
+        part = fit(rest, room)
+        if part != rest and len(lines) < most - 1:
+            whole = len(part) - 1
+            if not whole:
+                break
+            space = rest.rfind(" ", 1, whole + 2)
+            part = rest[: space if space > 0 else whole]
+        lines.append(part)
+        rest = rest[len(part) :].lstrip()
+    return lines
 
 
 def short_time(time: Fraction) -> str:

@@ -91,7 +91,9 @@ def lay_out(layer_of: list[int], arcs: list[tuple[int, int]], box_pitch: float, 
             lane = min(_LANE, (width - box_pitch * sum(boxes)) / max(boxes.count(False), 1))
             sizes = [box_pitch if is_box else lane for is_box in boxes]
             x.update(zip(spots, _spread([wanted[spot] for spot in spots], sizes, width), strict=True))
-    return Layout(layer_of, x, list(links))
+    drift = (min(x.values()) + max(x.values()) - width) / 2
+    fits = max(x.values()) - min(x.values()) + box_pitch <= width
+    return Layout(layer_of, {spot: x[spot] - drift for spot in x} if fits else x, list(links))
 
 
 def _spread(wanted: list[float], sizes: list[float], width: float) -> list[float]:

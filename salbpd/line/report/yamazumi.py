@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import ceil
 
 from salbpd.line.model import Balance, Line, Task
-from salbpd.line.report.drawing import FONT_PX, WIDTH, axis_values, fit, short_time, task_label, text_width
+from salbpd.line.report.drawing import LINE_PX, WIDTH, axis_values, fit, short_time, task_lines, text_width
 
 _TOP, _BOTTOM, _LEFT, _RIGHT = 20, 20, 62, 62
 
@@ -16,8 +16,8 @@ class Block:
     task: Task
     y: float
     height: float
-    label: str
-    """Blank where the block is too low for one. The work list names every task."""
+    lines: list[str]
+    """Empty where the block is too low for a label. The work list names every task."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,12 @@ def yamazumi(
     room = WIDTH - _LEFT - _RIGHT
     widest_id = min(max(text_width(task.id) for task in line.tasks), 80)
     needed = max(widest_id + 12, max(text_width(short_time(load)) for load in loads) + 14, 32)
+    if len(balance) <= 30 and any(task.name for task in line.tasks):
+        needed = max(needed, 57)
     per_strip = ceil(len(balance) / ceil(len(balance) / (room // needed)))
     pitch = min(room / per_strip, 150)
     bar_width = pitch - max(4, pitch / 12)
-    plot = min(max(240 if per_strip == len(balance) else 180, 22 * max(map(len, balance))), 640)
+    plot = min(max(240 if per_strip == len(balance) else 180, 24 * max(map(len, balance))), 640)
 
     def y(time: Fraction) -> float:
         return _TOP + plot * (1 - float(time / (top or 1)))
@@ -64,8 +66,8 @@ def yamazumi(
         for task in (line.tasks[task] for task in station):
             done += task.time
             height = y(done - task.time) - y(done)
-            label = task_label(task.id, task.name, bar_width - 4) if height >= FONT_PX + 3 else ""
-            blocks.append(Block(task, y(done), height, label))
+            lines = task_lines(task.id, task.name, bar_width - 4, int(height // LINE_PX))
+            blocks.append(Block(task, y(done), height, lines))
         label = fit(labels[position], pitch - 4, keep_end=True) if labels else str(position + 1)
         x = _LEFT + pitch * (position % per_strip) + (pitch - bar_width) / 2
         bars.append(Bar(position + 1, label, short_time(done), done > cycle_time, x, blocks))
