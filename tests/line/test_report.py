@@ -26,16 +26,20 @@ NAMES = [
 
 COLLISIONS = """() => [...document.querySelectorAll('svg')].flatMap(svg => {
     const frame = svg.getBoundingClientRect();
-    const labels = [...svg.querySelectorAll('text')].map(text => [text.textContent, text.getBoundingClientRect()]);
+    const labels = [...svg.querySelectorAll('text')].map(x => [x.textContent, x.getBoundingClientRect()]);
     const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 0.5
         && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
     return labels.flatMap(([text, box], k) => [
         ...(box.left < frame.left - 1 || box.right > frame.right + 1 ? [text + ' leaves the chart'] : []),
-        ...labels.slice(0, k).filter(([, other]) => overlap(box, other)).map(([other]) => text + ' hits ' + other),
+        ...labels.slice(0, k).filter(([, b]) => overlap(box, b)).map(([other]) => text + ' hits ' + other),
     ]);
 })"""
 SPILLS = """() => [...document.querySelectorAll('g.task text, g.bar text')].filter(text =>
-    text.getBBox().width > text.parentNode.querySelector('rect').getBBox().width).map(text => text.textContent)"""
+    text.getBBox().width > text.parentNode.querySelector('rect').getBBox().width).map(x => x.textContent)"""
+BLOCKS = """bars => bars.map(bar =>
+    [...bar.querySelectorAll('rect')].map(rect => [rect.getBBox().y, rect.getBBox().height]))"""
+BOXES = """boxes => boxes.map(box =>
+    [parseInt(box.textContent) - 1, box.getBoundingClientRect().y, box.children[1].getAttribute('fill')])"""
 
 
 @pytest.fixture(scope="module")
@@ -76,10 +80,7 @@ def test_the_charts_and_figures_are_those_of_the_result(page):
     assert [page.inner_text(f"#{name}") for name in figures] == ["4", "75", "90.0%", "10.0%", "19.95"]
     assert "4 stations, proved optimal" in page.inner_text(".verdict")
 
-    bars = page.eval_on_selector_all(
-        "#yamazumi .bar",
-        "bars => bars.map(bar => [...bar.querySelectorAll('rect')].map(x => x.getBBox()).map(x => [x.y, x.height]))",
-    )
+    bars = page.eval_on_selector_all("#yamazumi .bar", BLOCKS)
     floor = sum(bars[0][0])
     scale = (floor - float(page.get_attribute("#yamazumi .cycle", "y1"))) / 75
     for blocks, station in zip(bars, result.stations, strict=True):
@@ -88,10 +89,7 @@ def test_the_charts_and_figures_are_those_of_the_result(page):
         )
         assert (floor - blocks[-1][0]) / scale == pytest.approx(station.load, abs=0.1)
 
-    boxes = page.eval_on_selector_all(
-        "#precedence .task",
-        "all => all.map(g => [parseInt(g.textContent) - 1, g.getBoundingClientRect().y, g.children[1].getAttribute('fill')])",
-    )
+    boxes = page.eval_on_selector_all("#precedence .task", BOXES)
     top, fill = ({box[0]: box[field] for box in boxes} for field in (1, 2))
     assert all(top[before] < top[after] for before, after in LINE.arcs)
     assert [len({fill[task] for task in station}) for station in result.balance] == [1] * 4

@@ -71,5 +71,5 @@ def _ods(content: bytes) -> bytes:
 
 def _as_text(cell: re.Match[bytes]) -> bytes:
     """Without a stored value, the reader takes the text that the cell shows."""
-    kept = re.sub(rb' office:(string-value|value|value-type)="[^"]*"', b"", cell[0])
+    kept = re.sub(rb' \w+:(string-value|value|value-type)="[^"]*"', b"", cell[0])
     return kept[:-1] + b' office:value-type="string">'

@@ -44,6 +44,8 @@ def infer_code_page(data: bytes) -> str:
     for encoding in likely:
         if _spells_one_language(texts[encoding], _ALPHABETS.get(encoding, ())):
             return encoding
+    if "cp1252" in likely and _spells_one_language(texts["cp1252"], ("".join(_WESTERN),)):
+        return "cp1252"
 
     from charset_normalizer import from_bytes
 

@@ -56,11 +56,11 @@ def _evident_encoding(data: bytes) -> str | None:
     even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > max(len(data[:4096]) // 10, 8 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # Other encodings seldom make valid UTF-8 by chance, so text that mostly does is UTF-8 with damage.
+    text = data.decode(errors="surrogateescape")
+    invalid = len(text) - len(text.encode(errors="ignore").decode())
+    valid = len(text) - len(text.encode("ascii", errors="ignore")) - invalid
+    return "utf-8" if valid >= 2 * invalid else None
 
 
 def _cleaned(text: str) -> str:

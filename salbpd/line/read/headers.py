@@ -30,6 +30,8 @@ _PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "đ": "d", "°": "", "º":
 
 def fold(text: str) -> str:
     """Without case or accents."""
+    if text.isascii():
+        return text.lower()
     parts = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
     return unicodedata.normalize("NFC", "".join(part for part in parts if not "\u0300" <= part <= "\u036f"))
 
@@ -74,10 +76,10 @@ def role_of(header: str) -> Role | None:
 
 def _role(words: str) -> Role | None:
     timed = _has(words, "time")
-    if _only(words, "id", "task"):
-        return "id"
     if _has(words, "statistic"):
         return "other"
+    if _only(words, "id", "task"):
+        return "id"
     # Successors first, because "precedes" starts like "precedence".
     whole_roles: tuple[Role, ...] = ("successor", "predecessor", "station")
     for role in whole_roles:

@@ -17,20 +17,20 @@ _SEPARATORS = [
     re.compile(pattern)
     for pattern in (r"[;；\n|]", r"[,，、]", rf"\s(?:{'|'.join(AND.split())}|[&+/])\s", r"\s", r"[&+/]")
 ]
+_WHOLE_NUMBER = re.compile(r"(\d+)(\.0+)?")
+_MEANINGFUL = re.compile(r"[^\W_ー]|\?")
 _AS_TEXT = "format the column as text and type the list again, with semicolons"
 
 
 def _spelling(text: str) -> str:
     """What is left of an id after a spreadsheet or a hurried hand: 007 and 7.0 are 7, and op1 is OP1."""
     text = " ".join(unicodedata.normalize("NFKC", printable(text)).casefold().split())
-    whole = re.fullmatch(r"0*(\d+?)(\.0+)?", text[:40])
-    return whole[1] if whole and len(text) <= 40 else text
+    whole = _WHOLE_NUMBER.fullmatch(text)
+    return whole[1].lstrip("0") or "0" if whole else text
 
 
 def says_no_task(cell: str) -> bool:
-    return not re.search(r"[\w?∅]", cell.replace("_", "").replace("ー", "")) or (
-        _spelling(fold(cell).strip(_WRAPPING + ".")) in _NO_TASK
-    )
+    return not _MEANINGFUL.search(cell) or fold(cell).strip(_WRAPPING + ".") in _NO_TASK
 
 
 class Ids:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from salbpd.line.model import InputError
 from salbpd.line.numbers import format_time
 from salbpd.line.read.columns import Columns
-from salbpd.line.read.headers import is_figure_label, is_total
+from salbpd.line.read.headers import is_figure_label, is_total, role_of
 from salbpd.line.read.links import Ids, says_no_task
 from salbpd.line.read.table import Table
 from salbpd.line.read.times import TimeReader
@@ -45,6 +45,8 @@ def sort_rows(table: Table, columns: Columns, times: TimeReader, references: lis
         linked = position in referred or not all(says_no_task(sheet.cell(row, k)) for k in columns.links)
         if cells == header or not (task_id or cell or linked or sheet.cell(row, columns.name)):
             continue
+        if position == 0 and _holds_units(cells):
+            continue
         time = times.value(cell)
         shape = _shape(task_id)
         wordy = not task_id or (coded and "\0" in shape and shape != usual[0][0])
@@ -69,6 +71,10 @@ def sort_rows(table: Table, columns: Columns, times: TimeReader, references: lis
     return rows
 
 
+def _holds_units(cells: list[str]) -> bool:
+    return all(role_of(cell) == "unit" or not re.search(r"\w", cell) for cell in cells)
+
+
 def _is_sum(
     table: Table, columns: Columns, row: int, time: Fraction, sums: tuple[Fraction, Fraction]
 ) -> bool:
@@ -83,7 +89,7 @@ def _is_remark(
     """For a row that takes part in no precedence. `closed`: a total stands between it and the last task."""
     if any(map(str.isdigit, time_cell)):
         return (wordy or not coded) and any(map(is_figure_label, labels))
-    return wordy or (closed and not coded) or task_id.startswith(("# ", "//")) or ": " in task_id
+    return wordy or (closed and not coded) or task_id.startswith(("# ", "//", "```")) or ": " in task_id
 
 
 def refuse_shifted_cells(table: Table, columns: Columns, rows: list[int]) -> None:

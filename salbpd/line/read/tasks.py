@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice
 
@@ -129,10 +130,17 @@ def _cycle_time(table: Table, columns: Columns, left_out: list[int], times: Time
             if is_cycle_label(label):
                 unit = "".join(cell for cell in cells[position + 2 : position + 3] if unit_of(cell))
                 stated.append((f"{label} {unit}", cells[position + 1]))
-    own_unit = unit_of(table.headers[columns.time])
-    values = {times.value(cell) if unit_of(label) in (None, own_unit) else None for label, cell in stated}
+    own_unit = _unit(table.headers[columns.time], times)
+    values = set()
+    for label, cell in stated:
+        reader = replace(times, unit=TimeReader.for_column([cell], sheet.separator, None).unit)
+        values.add(reader.value(cell) if _unit(label, reader) in (None, own_unit) else None)
     value = values.pop() if len(values) == 1 else None
     return value if value and value > 0 else None
+
+
+def _unit(label: str, times: TimeReader) -> str | None:
+    return "s" if times.unit == "clock" else times.unit or unit_of(label)
 
 
 def _label_and_value(cell: str) -> list[str]:

@@ -44,7 +44,8 @@ def looks_like_time(cell: str) -> bool:
 class TimeReader:
     mark: str | None
     """The decimal mark, where it is known."""
-    mark_is_stated: bool
+    mark_is_sure: bool
+    """The user stated it, or a cell such as 1,250.5 shows that the other mark groups thousands."""
     unit: str | None
     """That of the first cell: a word, `clock`, or None for a bare number."""
 
@@ -60,7 +61,9 @@ class TimeReader:
         }
         if not marks and separator == ",":
             marks = {"."}
-        return cls(marks.pop() if len(marks) == 1 else None, False, unit)
+        if len(marks) != 1:
+            return cls(None, False, unit)
+        return cls(marks.pop(), any("." in figures and "," in figures for figures in texts), unit)
 
     def read(self, cell: str) -> Fraction:
         """Raises InputError, without the place, for a cell that is no time or could be two."""
@@ -85,8 +88,8 @@ class TimeReader:
             return None
 
     def _with_point(self, figures: str) -> str:
-        mark = self.mark if self.mark_is_stated else _own_mark(figures)
-        if _TWO_WAYS.fullmatch(figures) and not self.mark_is_stated and self.mark != figures[-4]:
+        mark = self.mark if self.mark_is_sure else _own_mark(figures)
+        if _TWO_WAYS.fullmatch(figures) and not self.mark_is_sure and self.mark != figures[-4]:
             small, large = figures.replace(",", "."), re.sub("[.,]", "", figures)
             raise InputError(
                 f"the time {figures} may be {large} or the decimal {small}; "

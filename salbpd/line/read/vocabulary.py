@@ -81,8 +81,8 @@ UNITS = {
 }
 
 NO_TASK = """
-    0 -1 none no na n/a nan null nil nothing start end aucun aucune neant keine kein keiner ninguno ninguna
-    nenhum nenhuma nessuno nessuna geen yok brak zadny nincs tidak_ada khong нет 없음 なし 無し 无 無 ไม่มี ø ∅
+    0 0.0 00 000 -1 none no na n/a nan null nil nothing start end aucun aucune neant keine kein keiner ninguno ninguna
+    nenhum nenhuma nessuno nessuna geen yok brak zadny nincs tidak_ada khong нет 없음 なし 無し 无 無 ไม่มี ø
 """
 """Ways to say that a task has no predecessor. So does any cell of dashes and brackets alone."""
 

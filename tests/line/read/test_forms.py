@@ -85,7 +85,7 @@ FORMS = {
     "bare sum": PLAIN + ",,270,\n",
     "subtotals": PLAIN.replace("\n4,", "\nSubtotal,,73,\nBody parts\n4,"),
     "repeated header": PLAIN.replace("\n6,", "\nid,name,time,predecessors\n6,"),
-    "row of units": PLAIN.replace("predecessors\n", "predecessors\n,,(s),\n"),
+    "row of units": PLAIN.replace("predecessors\n", "predecessors\n-,-,s,-\n"),
     "stated separator": "sep=;\n" + text([HEADER, *rows(",")], ";"),
     "padding": PLAIN.replace(",", " , "),
     "ragged rows": PLAIN.replace(",\n", "\n"),
@@ -150,6 +150,7 @@ def test_tasks_that_resemble_totals_are_kept(tmp_path):
     [
         (["0,35", "1,250"], {}, ["0.35", "1.25"]),
         (["1.234,5", "1 200"], {}, ["1234.5", "1200"]),
+        (["1,234.5", "1,200"], {}, ["1234.5", "1200"]),
         (["1,250", "900"], {"decimal_mark": "point"}, ["1250", "900"]),
         (["1,250", "900"], {"decimal_mark": "comma"}, ["1.25", "900"]),
         (["0.30000000000000004", "0.333333333333333"], {}, ["0.3", "1/3"]),

@@ -22,6 +22,7 @@ CASES = {
     "only separators": (",,,\n,,,\n", ["empty"]),
     "only a header": ("id,time,predecessors\n", ["row 1", "no tasks"]),
     "binary": (bytes(range(256)) * 9, ["neither text"]),
+    "stray byte": (PLAIN.replace("Body", "Gehäuse füllen").encode() + b"\xe9", ["line 13", "--encoding"]),
     "json": ('{"tasks": []}', ["JSON"]),
     "half a workbook": (b"PK\x03\x04abc", ["damaged"]),
     "loop": (PLAIN.replace("33,1", "33,5"), ["row 3", "2 -> 3 -> 5 -> 2"]),
