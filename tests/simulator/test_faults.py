@@ -1,0 +1,101 @@
+"""A quick share of the fault schedules, and proof that their checks can fail."""
+
+from dataclasses import replace
+from functools import partial
+
+import pytest
+
+from salbpd.line.question import Question
+from salbpd.protocol.course import Course
+from salbpd.protocol.jobs import Spec
+from salbpd.protocol.ledger import Ledger
+from salbpd.protocol.mailbox import Mailbox
+from salbpd.protocol.messages import RingMessage
+from salbpd.protocol.peer import Peer
+from salbpd.work import Method
+from tests.brute_force import fewest_stations, random_trial
+from tests.lines import UnaidedWorker, line_of
+from tests.simulator.invariants import Truth
+from tests.simulator.schedules import Schedule, run_schedule
+
+CHUNK = 25
+
+
+@pytest.mark.parametrize("first", range(0, 150, CHUNK))
+def test_fault_schedules(first):
+    tallies = [run_schedule(seed) for seed in range(first, first + CHUNK)]
+    assert sum(tally["faults in mid-search"] for tally in tallies) >= CHUNK
+
+
+@pytest.mark.usefixtures("kernel")
+@pytest.mark.parametrize("seed", range(12))
+def test_fault_schedules_with_the_real_kernel(seed):
+    trial = random_trial(seed, tasks=18)
+    line = line_of(trial)
+    method = (Method("commission"), Method("sweep"), Method("commission", remember=False))[seed % 3]
+    job = Spec(line, Question(line.cycle_time), method), Truth(fewest_stations(trial), None), 20_000
+    schedule = Schedule(seed, [job], partial(UnaidedWorker, 2**24))
+    schedule.run()
+    assert schedule.tally["events"]
+
+
+def test_a_seed_replays_its_run_exactly():
+    def trace():
+        schedule, seen = Schedule(7), []
+        schedule.world.watchers.append(lambda *step: seen.append((schedule.world.clock.now_s, *step[1:])))
+        schedule.run()
+        return seen
+
+    assert trace() == trace()
+
+
+def drop_orphans(monkeypatch):
+    dealt = Ledger.dealt
+    monkeypatch.setattr(Ledger, "dealt", lambda *given: replace(dealt(*given), orphans=()))
+
+
+def ignore_the_epoch(monkeypatch):
+    receive = Peer._receive
+
+    def credulous(peer, envelope):
+        is_linked = not isinstance(envelope.body, RingMessage)
+        receive(peer, replace(envelope, epoch=peer.ring.circle.epoch) if is_linked else envelope)
+
+    monkeypatch.setattr(Peer, "_receive", credulous)
+
+
+def mix_two_ledgers(monkeypatch):
+    """Every peer takes half of the work from the last ledger that anyone has adopted, and half from this."""
+    resume, earlier = Course._resume, {}
+
+    def mixing(course, checkpoint):
+        if checkpoint.commissions:
+            before = earlier.setdefault(checkpoint.plan.digest, checkpoint.commissions)
+            half = len(checkpoint.commissions) // 2
+            checkpoint = replace(checkpoint, commissions=before[:half] + checkpoint.commissions[half:])
+        return resume(course, checkpoint)
+
+    monkeypatch.setattr(Course, "_resume", mixing)
+
+
+def forget_mail_under_way(monkeypatch):
+    monkeypatch.setattr(Mailbox, "is_ready", lambda *_, **__: True)
+    monkeypatch.setattr(Mailbox, "is_owed_mail", lambda *_: False)
+
+
+@pytest.mark.parametrize(
+    ("plant", "symptom"),
+    [
+        (drop_orphans, "work is unaccounted for"),
+        (ignore_the_epoch, "refused|false|different ledgers|unaccounted|missed|twice"),
+        (mix_two_ledgers, "unaccounted for|overlap"),
+        (forget_mail_under_way, "false|missed a state"),
+    ],
+)
+def test_a_planted_bug_is_caught_and_the_failure_names_its_replay(plant, symptom, monkeypatch):
+    plant(monkeypatch)
+    with pytest.raises(AssertionError, match=symptom) as caught:
+        for seed in range(300):
+            run_schedule(seed)
+    assert caught.value.__notes__ == [f"Replay it with: python -m tests.simulator.schedules {seed}"]
+    print(f"{plant.__name__}: seed {seed}: {caught.value}")
