@@ -228,9 +228,10 @@ class Ring:
     def _carry(self, token: Token) -> None:
         """Sign the token, add whom this peer knows of, and pass it on."""
         me, tuning = self._context.me, self._context.tuning
-        self._token_seen = True
-        wait_s = (ROSTER_WAIT_HOPS + len(token.members)) * tuning.token_timeout_s
-        self._turn_at_s = self._context.now_s + wait_s
+        if token.started_in == self.circle.epoch:
+            self._token_seen = True
+            wait_s = (ROSTER_WAIT_HOPS + len(token.members)) * tuning.token_timeout_s
+            self._turn_at_s = self._context.now_s + wait_s
         skipped = tuple(sorted({*token.skipped, *_addresses(self._left_out)}))
         members = (*(one for one in token.members if one.address != me.address and one not in self._left_out), me)
         done = {*(member.address for member in members), *skipped}

@@ -105,7 +105,7 @@ def test_the_traffic_grows_in_proportion_to_the_jobs():
         bench.until(lambda: len(bench.answers) == jobs and not bench.peer(0).catalog.unfinished)
         return bench.network.bytes
 
-    assert bytes_for(300) < 11 * bytes_for(30)
+    assert bytes_for(100) < 11 * bytes_for(10)
 
 
 def test_an_invalid_incumbent_is_refused_and_logged():

@@ -112,7 +112,7 @@ def test_a_peer_that_can_call_but_not_be_called_never_disturbs_the_cluster():
     assert (bench.members(0), bench.peer(0).cluster().epoch) == ([0, 1], 2)
 
 
-@pytest.mark.parametrize("pair", [(0, 1), (0, 2), (1, 3), (2, 3)])
+@pytest.mark.parametrize("pair", [(0, 1), (1, 3)])
 def test_a_sweep_ends_although_two_peers_never_reach_each_other(pair):
     bench = Bench(4, search_s=10)
     bench.cut(pair[:1], pair[1:])

@@ -25,6 +25,6 @@ class Costs:
 
     def passing_s(self, body: Message, size: int) -> float:
         seconds = self.envelope_s + size * self.byte_s
-        if isinstance(body, Tally | Summary):
+        if isinstance(body, Tally | Summary) and body.efforts:
             seconds += len(body.efforts) * (self.effort_s + len(body.efforts[0].triples) * self.triple_s)
         return seconds
