@@ -66,7 +66,7 @@ def first_reply(daemon, path, data):
     """Every kind of call looks the same on the wire."""
     call = daemon.channel.stream_stream(path)(iter([data]), timeout=DEADLINE_S)
     try:
-        return next(call)
+        return next(call) if path.endswith("Health/Watch") else next(iter(list(call)))
     finally:
         call.cancel()
 
