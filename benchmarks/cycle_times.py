@@ -31,7 +31,9 @@ def main(table: Path, time_limit_s: float, workers: int, only: str) -> None:
         verdict = "contradicted" if contradicts else "proved" if result["status"] == "optimal" else "open"
         verdicts[verdict] += 1
         known = f"known {row['lower']} to {row['upper']}"
-        click.echo(f"{row['file']} {row['stations']}: {lower} to {upper}, {known}, {verdict}, {solved.seconds:.2f} s")
+        click.echo(
+            f"{row['file']} {row['stations']}: {lower} to {upper}, {known}, {verdict}, {solved.seconds:.2f} s"
+        )
     click.echo(f"{verdicts['proved']} of {len(rows)} proved, {verdicts['contradicted']} contradicted")
     sys.exit(bool(verdicts["contradicted"]))
 

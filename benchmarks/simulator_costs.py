@@ -63,7 +63,9 @@ def wrapped(body: Message) -> Envelope:
 
 def codec_s(triples: int) -> float:
     """Half of encoding and decoding a summary: one end's part."""
-    efforts = [Effort(rank, 10**6, 10**4, 0.1, 0.03, triples=(Triple(9, 3, 77),) * triples) for rank in range(PEERS)]
+    efforts = [
+        Effort(rank, 10**6, 10**4, 0.1, 0.03, triples=(Triple(9, 3, 77),) * triples) for rank in range(PEERS)
+    ]
     envelope = wrapped(Summary(1, Bound(), tuple(efforts), 0.03))
     return least_s(lambda: decode(encode(envelope))) / 2
 
@@ -113,7 +115,7 @@ async def passing_s(body: Message, trips: int) -> float:
             yield request
 
     server = grpc.aio.server(options=SERVER_OPTIONS)
-    method = grpc.stream_stream_rpc_method_handler(echo, decode, encode)  # type: ignore[arg-type]
+    method = grpc.stream_stream_rpc_method_handler(echo, decode, encode)
     server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("Costs", {"Echo": method})])
     port = server.add_insecure_port("127.0.0.1:0")
     await server.start()

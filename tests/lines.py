@@ -50,5 +50,7 @@ class UnaidedWorker(SearchWorker):
 
     def report(self):
         if self._prepare:
-            return Report(plan=shipping.pack(first_plan(self._prepare.trial, self._prepare.method)), finished=True)
+            return Report(
+                plan=shipping.pack(first_plan(self._prepare.trial, self._prepare.method)), finished=True
+            )
         return super().report()

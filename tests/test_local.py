@@ -97,7 +97,9 @@ def test_stop_ends_a_search_without_limit_and_leaves_no_thread(workers):
             timer.start()
 
     timer = threading.Timer(0.3, stop.set)
-    outcome = solve(hard_line(), Question(Fraction(1000)), workers=workers, stop=stop, on_progress=on_progress)
+    outcome = solve(
+        hard_line(), Question(Fraction(1000)), workers=workers, stop=stop, on_progress=on_progress
+    )
     timer.join()
     assert seen[-1] == outcome.standing
     assert threading.active_count() <= before

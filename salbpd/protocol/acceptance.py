@@ -11,6 +11,7 @@ from salbpd.protocol.links import Circle
 from salbpd.protocol.messages import Confirm, Held
 
 DISKS_NEEDED = 2
+UNCONFIRMED_LIMIT = 50_000
 
 
 @dataclass
@@ -24,7 +25,7 @@ class Acceptance:
     def __init__(self, context: Context, catalog: Catalog, circle: Circle) -> None:
         self._context, self._catalog, self._circle = context, catalog, circle
         self._polls: dict[Confirm, Poll] = {}
-        self._asked: list[tuple[str, Confirm]] = []
+        self._asked: dict[tuple[str, Confirm], None] = {}
 
     def open_epoch(self, circle: Circle) -> None:
         """Ask the new members from the start."""
@@ -68,12 +69,12 @@ class Acceptance:
     def receive(self, sender: str, body: Confirm | Held) -> None:
         if isinstance(body, Held):
             self._count(sender, body)
-        elif not self._confirm(sender, body):
-            self._asked.append((sender, body))
+        elif not self._confirm(sender, body) and len(self._asked) < UNCONFIRMED_LIMIT:
+            self._asked[sender, body] = None
 
     def review(self) -> None:
         """After a save: confirm what now can be."""
-        self._asked = [question for question in self._asked if not self._confirm(*question)]
+        self._asked = dict.fromkeys(question for question in self._asked if not self._confirm(*question))
 
     def _poll(self, request: int, confirm: Confirm) -> None:
         if confirm in self._polls:

@@ -6,6 +6,7 @@ from enum import Enum
 
 from salbpd.protocol.ledger import Ledger
 from salbpd.protocol.pacing import FIRST_ROUND_US
+from salbpd.protocol.shedding import Shedding
 from salbpd.work import PackedPlan, Trial
 
 
@@ -64,6 +65,7 @@ class Attempt:
     dived: bool = False
     distribute_upper: int = 0
     ledger: Ledger | None = None
+    shedding: Shedding = field(default_factory=Shedding)
     descend_us: int = FIRST_ROUND_US
     """The paper's T."""
 

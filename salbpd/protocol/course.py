@@ -171,7 +171,8 @@ class Course:
                 attempt.ledger = Ledger.dealt(distributed, len(self.homes))
         else:
             triples = [triple for effort in summary.efforts for triple in effort.triples]
-            attempt.ledger = attempt.ledger.after_round(triples, upper)
+            ledger = attempt.ledger.after_round(triples, upper)
+            attempt.ledger = attempt.shedding.after_round(ledger, triples, summary.seconds)
             busy, tasks = sum(triple is not None for triple in triples), len(attempt.trial.times)
             exchange_us = round(attempt.exchange_s * 1e6)
             attempt.descend_us = next_round_us(attempt.descend_us, exchange_us, busy, len(triples), tasks)

@@ -233,7 +233,10 @@ class Ring:
             wait_s = (ROSTER_WAIT_HOPS + len(token.members)) * tuning.token_timeout_s
             self._turn_at_s = self._context.now_s + wait_s
         skipped = tuple(sorted({*token.skipped, *_addresses(self._left_out)}))
-        members = (*(one for one in token.members if one.address != me.address and one not in self._left_out), me)
+        members = (
+            *(one for one in token.members if one.address != me.address and one not in self._left_out),
+            me,
+        )
         done = {*(member.address for member in members), *skipped}
         candidates = dict.fromkeys((*token.ahead, *self._others(), *self._newcomers))
         ahead = tuple(address for address in candidates if address not in done)

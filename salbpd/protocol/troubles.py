@@ -36,7 +36,9 @@ class Troubles:
             return
         remembered = last is not None and now_s < last.shunned_until_s + FORGIVEN_AFTER_TIMEOUTS * timeout_s
         count = last.count + 1 if last and remembered else 1
-        wait_s = timeout_s * 2 ** min(count - FREE_TROUBLES - 1, MOST_DOUBLINGS) if count > FREE_TROUBLES else 0
+        wait_s = (
+            timeout_s * 2 ** min(count - FREE_TROUBLES - 1, MOST_DOUBLINGS) if count > FREE_TROUBLES else 0
+        )
         self._records[incarnation] = Record(count, epoch, now_s + wait_s)
         if len(self._records) > ADDRESS_LIMIT:
             del self._records[next(iter(self._records))]

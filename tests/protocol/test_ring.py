@@ -49,7 +49,9 @@ def test_the_survivors_resume_after_the_death_of_the_root_an_inner_peer_or_a_lea
     bench = searching(7, tree_degree=2)
     bench.world.refuses_connections = not silently
     bench.world.crash(bench.machines[victim])
-    assert bench.until_searching(*(number for number in range(7) if number != victim)) < (7 if silently else 1)
+    assert bench.until_searching(*(number for number in range(7) if number != victim)) < (
+        7 if silently else 1
+    )
     assert bench.until_ended().state is State.PROVED
 
 
@@ -117,7 +119,9 @@ def test_a_sweep_ends_although_two_peers_never_reach_each_other(pair):
     bench = Bench(4, search_s=10)
     bench.cut(pair[:1], pair[1:])
     bench.submit(0, spec=SWEEP)
-    bench.until(lambda: (job := bench.peer(0).job("job")) and job.progress.state is State.PROVED, within_s=900)
+    bench.until(
+        lambda: (job := bench.peer(0).job("job")) and job.progress.state is State.PROVED, within_s=900
+    )
 
 
 def test_a_message_of_an_old_epoch_is_answered_with_the_list_and_not_applied():

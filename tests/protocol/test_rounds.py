@@ -1,10 +1,11 @@
 """Rounds, checkpoints and the sweep's proof."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 
-from salbpd.protocol import events
+from salbpd.protocol import events, shedding
 from salbpd.protocol.jobs import State
 from salbpd.protocol.messages import Batch, Bound, Effort, Tally
 from tests.protocol.bench import SPEC, SWEEP, TREE, Bench
@@ -45,6 +46,20 @@ def test_after_a_power_cut_the_search_goes_on_from_its_checkpoint():
     for machine in bench.machines:
         bench.world.start(machine)
     assert bench.until_ended(within_s=35).state is State.PROVED
+
+
+def test_the_ledger_follows_a_lone_worker_down_the_tree():
+    def leaves_at_risk():
+        [visited] = bench.audit.visited.values()
+        ledger = bench.peer(0).rounds.journal.course.attempt.ledger
+        return len(visited.intersection(TREE.span(ledger.commission(0))))
+
+    bench = Bench(1, search_s=len(TREE.leaves) / 4)
+    bench.submit(0)
+    with patch.multiple(shedding, SHED_EVERY_S=0.5, SHED_EVERY_ROUNDS=1):
+        bench.until(lambda: bench.audit.visited)
+        at_risk = [bench.wait(1) or leaves_at_risk() for _ in range(len(TREE.leaves) // 5)]
+    assert max(at_risk) < max(len(child.leaves) for child in TREE.root.children) / 2
 
 
 def test_a_checkpoint_of_another_version_is_not_used_but_its_incumbent_is():
@@ -136,11 +151,17 @@ def test_a_failed_worker_fails_the_job_and_proves_nothing():
     handle = process.peer.handle
 
     def failing(event, now_s):
-        return handle(events.WorkerFailed(0, "no memory") if isinstance(event, events.Reported) else event, now_s)
+        return handle(
+            events.WorkerFailed(0, "no memory") if isinstance(event, events.Reported) else event, now_s
+        )
 
     process.peer.handle = failing
     progress = bench.until_ended()
-    assert (progress.state, progress.error, progress.standing.stations_bound) == (State.FAILED, "no memory", 0)
+    assert (progress.state, progress.error, progress.standing.stations_bound) == (
+        State.FAILED,
+        "no memory",
+        0,
+    )
 
 
 def test_workers_are_released_between_jobs_and_when_idle(monkeypatch):

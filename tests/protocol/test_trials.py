@@ -8,7 +8,7 @@ from salbpd.protocol.jobs import Spec
 from salbpd.protocol.messages import Bound
 from salbpd.protocol.trials import Stage, Trials, cycle_ticks, plain_balance
 from tests.brute_force import random_trial
-from tests.lines import line_of, lightest_peak
+from tests.lines import lightest_peak, line_of
 
 LINE = line_of(random_trial(3, tasks=12))
 

@@ -64,7 +64,9 @@ class Faults:
             process.asleep_until_s = max(process.asleep_until_s, self._later())
 
     def partition(self) -> None:
-        sides = {machine.address: self._rng.randrange(self._rng.choice((2, 3))) for machine in self._world.machines}
+        sides = {
+            machine.address: self._rng.randrange(self._rng.choice((2, 3))) for machine in self._world.machines
+        }
         self._cut({(one, other) for one in sides for other in sides if sides[one] != sides[other]})
 
     def cut_one_way(self) -> None:

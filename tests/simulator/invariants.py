@@ -70,9 +70,9 @@ class Invariants:
         if job is not None and job.progress.standing.balance is not None and not self.disks_have_failed:
             saved = process.machine.disk.jobs[job_id].progress.standing.balance
             line, question = job.spec.line, job.spec.question
-            assert saved and cost(line, question, saved) <= cost(line, question, job.progress.standing.balance), (
-                "a balance was shown before it was on disk"
-            )
+            assert saved and cost(line, question, saved) <= cost(
+                line, question, job.progress.standing.balance
+            ), "a balance was shown before it was on disk"
 
     def _check_acceptance(self, process: Process, job_id: str) -> None:
         self.accepted.add(job_id)

@@ -38,7 +38,9 @@ class Disk:
         self.addresses = self.addresses if save.addresses is None else save.addresses
 
     def read(self) -> Stored:
-        return Stored(tuple(self.jobs.values()), tuple(self.checkpoints.values()), self.forgotten, self.addresses)
+        return Stored(
+            tuple(self.jobs.values()), tuple(self.checkpoints.values()), self.forgotten, self.addresses
+        )
 
 
 @dataclass

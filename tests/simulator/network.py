@@ -70,7 +70,7 @@ class Network:
         self._clock.at(whole_s, self._deliver, address, envelope, size)
 
     def _occupy(self, cable: tuple[str, str], bulk: bool, at_s: float, wire_s: float) -> float:
-        """When the last bit has passed. Rounds have a stream of their own, so they slip in between batches."""
+        """When the last bit has passed. Rounds have their own stream, which slips in between batches."""
         free_at_s = self._free_at_s[cable]
         free_at_s[True] = max(free_at_s[True], at_s) + wire_s
         if not bulk:

@@ -35,7 +35,7 @@ def random_job(rng: random.Random) -> tuple[Spec, Truth, int]:
 
 @cache
 def small_line(number: int) -> Line:
-    """One whose tree is small, and has few optimal leaves, so that lost work soon shows as a false optimum."""
+    """Its tree is small and has few optimal leaves, so that lost work soon shows as a false optimum."""
     for attempt in count():
         rng = random.Random(number * 10_000 + attempt)
         times = [rng.randint(3, 14) for _ in range(9)]

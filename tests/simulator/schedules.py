@@ -10,10 +10,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from unittest.mock import patch
 
 import click
 
-from salbpd.protocol import events
+from salbpd.protocol import events, shedding
 from salbpd.protocol.jobs import Spec, State
 from salbpd.protocol.tuning import Tuning
 from salbpd.work import Worker
@@ -38,7 +39,10 @@ SETTLE_S = 10.0
 
 class Schedule:
     def __init__(
-        self, seed: int, jobs: list[tuple[Spec, Truth, int]] | None = None, kernel: Callable[[], Worker] | None = None
+        self,
+        seed: int,
+        jobs: list[tuple[Spec, Truth, int]] | None = None,
+        kernel: Callable[[], Worker] | None = None,
     ) -> None:
         """A job comes with its true optimum and its steps. Without `kernel` the workers are toys."""
         rng = random.Random(seed)
@@ -52,7 +56,9 @@ class Schedule:
             speeds,
             kernel or partial(ToyWorker, audit),
             seed,
-            replace(QUICK_TUNING, tree_degree=rng.choice((2, 3, 16)), finished_jobs_limit=rng.choice((1, 9, 9))),
+            replace(
+                QUICK_TUNING, tree_degree=rng.choice((2, 3, 16)), finished_jobs_limit=rng.choice((1, 9, 9))
+            ),
             replace(LIGHT_COSTS, steps_per_s=max(steps_per_s, 500)),
             Cables(latency_s=rng.choice((0.0005, 0.002)), jitter_s=rng.choice((0.0001, 0.002))),
         )
@@ -64,6 +70,7 @@ class Schedule:
         self._cancelled: set[str] = set()
         self.tally: Counter[str] = Counter({"schedules": 1, f"of up to {_size_class(len(speeds))} peers": 1})
 
+    @patch.multiple(shedding, SHED_EVERY_S=0.01, SHED_EVERY_ROUNDS=1)
     def run(self) -> None:
         world, rng = self.world, self.world.rng
         self._start()
