@@ -4,7 +4,9 @@ from salbpd.line.question import is_optimal
 from salbpd.protocol.jobs import Job
 from salbpd.protocol.views import ClusterView
 from salbpd.v1 import client_pb2 as pb
-from salbpd.wire.lines import encode_line, encode_method, encode_question, encode_standing
+from salbpd.v1 import job_pb2
+from salbpd.wire.lines import encode_method, encode_question, encode_standing
+from salbpd.wire.peers import SPEC
 
 
 def addresses(cluster: ClusterView) -> list[str]:
@@ -28,7 +30,7 @@ def job_reply(job: Job, cluster: ClusterView, omit_line: bool) -> pb.Job:
         state=pb.Job.State.Value(f"STATE_{progress.state.label.upper()}"),
         failure=progress.error.encode(errors="replace").decode(),
         submitted_unix_ms=progress.submitted_ms,
-        line=None if omit_line else encode_line(spec.line),
+        line=None if omit_line else job_pb2.Spec.FromString(SPEC.encode(spec)).line,
         question=encode_question(spec.question),
         method=encode_method(spec.method),
         time_limit_s=spec.time_limit_s,

@@ -457,22 +457,24 @@ class JobNews(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     SPEC_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
+    spec: _builtins.bytes
+    """A packed Spec, so that a large line is encoded and checked once, however often it is sent."""
     @_builtins.property
     def progress(self) -> _job_pb2.Progress: ...
-    @_builtins.property
-    def spec(self) -> _job_pb2.Spec: ...
     def __init__(
         self,
         *,
         job_id: _builtins.str = ...,
         progress: _job_pb2.Progress | None = ...,
-        spec: _job_pb2.Spec | None = ...,
+        spec: _builtins.bytes | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["progress", b"progress", "spec", b"spec"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_spec", b"_spec", "progress", b"progress", "spec", b"spec"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "progress", b"progress", "spec", b"spec"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_spec", b"_spec", "job_id", b"job_id", "progress", b"progress", "spec", b"spec"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__spec: _TypeAlias = _typing.Literal["spec"]  # noqa: Y015
+    _WhichOneofArgType__spec: _TypeAlias = _typing.Literal["_spec", b"_spec"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spec) -> _WhichOneofReturnType__spec | None: ...
 
 Global___JobNews: _TypeAlias = JobNews  # noqa: Y015
 

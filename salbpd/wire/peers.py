@@ -4,8 +4,10 @@ Whether it also fits the receiver's epoch, round and job is for the protocol to 
 """
 
 import re
+import weakref
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Generic, TypeVar, get_args
 
 from google.protobuf.message import DecodeError, Message
@@ -28,6 +30,8 @@ COUNT_LIMIT = 2**60
 """Of epochs, rounds and nodes. It leaves room to count on."""
 
 _JOB_ID = re.compile(r"[\w-]{1,64}", re.ASCII)
+_LARGE_SPEC_BYTES = 16 * 1024
+_CHECKED_SPECS_KEPT = 4
 _IDLE = (-1, -1, -1)
 
 Record = TypeVar("Record")
@@ -77,12 +81,6 @@ def _one_a_peer(items: Sized) -> bool:
     return len(items) <= ADDRESS_LIMIT
 
 
-def _runnable(news: m.JobNews) -> bool:
-    if news.spec is not None:
-        validate_spec(news.spec)
-    return _job_ids(news.job_id)
-
-
 _RULES: dict[type, Rule] = {
     m.Epoch: lambda epoch: epoch.number <= COUNT_LIMIT,
     m.Member: lambda it: _addresses([it.address]) and it.incarnation and 0 < it.workers <= WORKER_LIMIT,
@@ -93,7 +91,7 @@ _RULES: dict[type, Rule] = {
     ),
     m.Roster: lambda it: _a_cluster(it.members) and list(it.members) == sorted(it.members) and it.tree_degree,
     m.Inventory: lambda inventory: _job_ids(*(job_id for job_id, _ in inventory.digests)),
-    m.JobNews: _runnable,
+    m.JobNews: lambda news: _job_ids(news.job_id),
     m.Forget: lambda forget: _job_ids(*forget.job_ids),
     m.Confirm: lambda confirm: _job_ids(confirm.job_id),
     m.Held: lambda held: _job_ids(held.job_id),
@@ -119,6 +117,7 @@ _GIVEN: dict[object, Codec] = {
     Method: Codec(lines.encode_method, lines.decode_method),
     Balance: Codec(lines.encode_balance, lines.decode_balance),
     Standing: Codec(lines.encode_standing, lines.decode_standing),
+    Spec | None: Codec(lambda spec: spec and SPEC.encode(spec), lambda data: SPEC.decode_checked(data)),
     Triple | None: Codec(encode_triple, _decode_triple),
 }
 _COMMISSIONS = Records(_GIVEN, _RULES).codec(tuple[Commission, ...], job_pb2.Commission.DESCRIPTOR)
@@ -156,7 +155,42 @@ class Format(Generic[Record]):
         return record
 
 
-SPEC = Format(Spec, job_pb2.Spec)
+class _SpecFormat(Format[Spec]):
+    """The largest lines take seconds to convert, and every new epoch sends a job again to those that lack it.
+
+    Done each time, that silence would itself end the epoch, and so on for ever.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(Spec, job_pb2.Spec)
+        self._bytes_by_id: dict[int, bytes] = {}
+        self._check_large = lru_cache(_CHECKED_SPECS_KEPT)(self._check)
+
+    def encode(self, record: Spec) -> bytes:
+        return self._bytes_by_id.get(id(record)) or self._remember(record, super().encode(record))
+
+    def decode(self, data: bytes) -> Spec:
+        spec = super().decode(data)
+        self._remember(spec, data)
+        return spec
+
+    def decode_checked(self, data: bytes) -> Spec:
+        return self._check_large(data) if len(data) > _LARGE_SPEC_BYTES else self._check(data)
+
+    def _check(self, data: bytes) -> Spec:
+        spec = self.decode(data)
+        with _refusing():
+            validate_spec(spec)
+        return spec
+
+    def _remember(self, spec: Spec, data: bytes) -> bytes:
+        if len(data) > _LARGE_SPEC_BYTES:
+            self._bytes_by_id[id(spec)] = data
+            weakref.finalize(spec, self._bytes_by_id.pop, id(spec), None)
+        return data
+
+
+SPEC: _SpecFormat = _SpecFormat()
 PROGRESS = Format(Progress, job_pb2.Progress)
 CHECKPOINT = Format(Checkpoint, job_pb2.Checkpoint)
 PLAN = Format(PackedPlan, job_pb2.PackedPlan)

@@ -11,7 +11,7 @@ import pytest
 from salbpd.line.model import MAX_TASKS, MAX_TOTAL_TICKS, Task
 from salbpd.line.question import Question
 from salbpd.protocol import messages as m
-from salbpd.v1 import peer_pb2
+from salbpd.v1 import job_pb2, peer_pb2
 from salbpd.wire import WireError, peers
 from salbpd.wire.lines import decode_time
 from salbpd.wire.records import Records
@@ -107,6 +107,22 @@ def test_mangled_bytes_are_refused_or_are_a_sound_envelope(body):
         else:
             assert peers.decode(peers.encode(envelope)) == envelope
     assert 0 < refused < 200
+
+
+def test_a_large_line_is_converted_once_however_often_it_is_sent():
+    tasks = tuple(Task(str(number), Fraction(1)) for number in range(5000))
+    news = with_spec(line=replace(LINE, tasks=tasks))
+    first, again = (peers.decode(peers.encode(enveloped(news))).body.spec for _ in range(2))
+    assert first == news.spec
+    assert again is first
+    assert peers.SPEC.encode(news.spec) is peers.SPEC.encode(news.spec)
+
+
+def test_the_bytes_of_a_large_line_do_not_outlive_it():
+    tasks = tuple(Task(str(number), Fraction(1)) for number in range(5000))
+    for limit_s in range(20):
+        data = peers.SPEC.encode(replace(SPEC, line=replace(LINE, tasks=tasks), time_limit_s=limit_s))
+        assert job_pb2.Spec.FromString(data).time_limit_s == limit_s
 
 
 @pytest.mark.parametrize("text", ["", "1e9", "1/0", " 1", "1,5", "nan", "٣", "1_0", "9" * 41, "1\n"])
