@@ -53,7 +53,9 @@ class Timed:
 
 
 def echo_row(*cells: object) -> None:
-    click.echo(f"| {' | '.join(f'{cell:,.1f}' if isinstance(cell, float) else str(cell) for cell in cells)} |")
+    click.echo(
+        f"| {' | '.join(f'{cell:,.1f}' if isinstance(cell, float) else str(cell) for cell in cells)} |"
+    )
 
 
 def plot(curves: dict[str, dict[int, float]], path: Path) -> None:
@@ -82,7 +84,9 @@ def plot(curves: dict[str, dict[int, float]], path: Path) -> None:
 @click.option("--seed", default=0)
 def main(folder: Path, plot_path: Path, tree_degree: int, steps_per_s: float | None, seed: int) -> None:
     proofs = list(proofs_in(folder, SETS["long"].stop))
-    sets = {name: [one for one in proofs if one.steps in steps][:PROOFS_A_SET] for name, steps in SETS.items()}
+    sets = {
+        name: [one for one in proofs if one.steps in steps][:PROOFS_A_SET] for name, steps in SETS.items()
+    }
     if any(len(chosen) < PROOFS_A_SET for chosen in sets.values()):
         raise click.ClickException(f"{folder} does not hold {PROOFS_A_SET} short and as many long proofs")
     tuning, curves = Tuning(tree_degree=tree_degree), {}

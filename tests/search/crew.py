@@ -1,16 +1,24 @@
 """Plans for the commission engine, and a crew of workers that keeps a ledger without any network."""
 
+import random
 from dataclasses import replace
 
 from salbpd.commissions import whole
 from salbpd.protocol.ledger import Ledger
 from salbpd.search.descent import Descent
 from salbpd.search.plan import first_plan
-from salbpd.work import Descend, Distribute, Method, PackedPlan
+from salbpd.work import Descend, Distribute, Method, PackedPlan, Trial
 
 SHIPPED = PackedPlan(b"", b"")
 """Stands in the orders. A `Descent` is given its plan unpacked."""
 MEMORY_BYTES = 2**20
+
+
+def knotty_trial(seed, tasks):
+    """Tasks of about a third of the cycle, whose bounds are often a station short."""
+    rng = random.Random(seed)
+    arcs = [(a, b) for b in range(tasks) for a in range(max(b - 8, 0), b) if rng.random() < 0.2]
+    return Trial(tuple(rng.randint(200, 700) for _ in range(tasks)), tuple(arcs), 1000, tasks + 1)
 
 
 def make_plan(trial, direction="forward", *, remember=False, lifted=True):

@@ -7,17 +7,19 @@ from salbpd.commissions import split, updated, whole
 from salbpd.search.descent import Descent
 from salbpd.work import Commission, Descend, Dive, Trial
 from tests.brute_force import fewest_stations, is_valid, random_trial
-from tests.search.crew import MEMORY_BYTES, SHIPPED, Crew, carry_out, distribute, make_plan, without
+from tests.search.crew import (
+    MEMORY_BYTES,
+    SHIPPED,
+    Crew,
+    carry_out,
+    distribute,
+    knotty_trial,
+    make_plan,
+    without,
+)
 
 pytestmark = pytest.mark.usefixtures("kernel")
 DIRECTIONS = ["forward", "backward", "dynamic"]
-
-
-def knotty_trial(seed, tasks=30):
-    """Tasks of about a third of the cycle, whose bounds are often a station short."""
-    rng = random.Random(seed)
-    arcs = [(a, b) for b in range(tasks) for a in range(max(b - 8, 0), b) if rng.random() < 0.2]
-    return Trial(tuple(rng.randint(200, 700) for _ in range(tasks)), tuple(arcs), 1000, tasks + 1)
 
 
 @pytest.fixture(scope="module")

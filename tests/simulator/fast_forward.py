@@ -51,7 +51,13 @@ def _find_note(notes: Longs, key: Words) -> tuple[int, bool]:
 
 @numba.njit(_nrt=False)  # type: ignore[untyped-decorator]
 def _descend(
-    graphs: tuple[Graph, Graph], stack: Stack, table: Table, steps: int, notes: Longs, entered: Longs, key: Words
+    graphs: tuple[Graph, Graph],
+    stack: Stack,
+    table: Table,
+    steps: int,
+    notes: Longs,
+    entered: Longs,
+    key: Words,
 ) -> tuple[int, int]:
     """`entered` holds the steps left and the states on entering each level, if that was in this call."""
     head, outcome = stack.head, kernel.GOING_ON
