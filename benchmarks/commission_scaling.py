@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 from matplotlib.figure import Figure
 
-from benchmarks.proofs import Proof, proofs_in
+from benchmarks.proofs import Proof, echo_row, proofs_in
 from salbpd.protocol.tuning import Tuning
 from tests.simulator.costs import Costs
 from tests.simulator.fast_forward import fast_forward
@@ -50,12 +50,6 @@ class Timed:
         with fast_forward(len(self.proof.line.tasks)):
             even = [self.speed_up([1.0] * count) for count in counts]
             return [*even, 100 * self.speed_up(UNEVEN_SPEEDS) / sum(UNEVEN_SPEEDS)]
-
-
-def echo_row(*cells: object) -> None:
-    click.echo(
-        f"| {' | '.join(f'{cell:,.1f}' if isinstance(cell, float) else str(cell) for cell in cells)} |"
-    )
 
 
 def plot(curves: dict[str, dict[int, float]], path: Path) -> None:

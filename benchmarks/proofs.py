@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import click
+
 from salbpd.commissions import whole
 from salbpd.line.model import Line
 from salbpd.line.question import Question
@@ -83,3 +85,9 @@ def proofs_in(folder: Path, limit_steps: int) -> Iterator[Proof]:
                 report = search(plan, limit_steps)
             if report.finished:
                 yield Proof(path, line, plan, preparing_steps + report.steps)
+
+
+def echo_row(*cells: object, digits: int = 1) -> None:
+    """A row of a Markdown table."""
+    texts = (f"{cell:,.{digits}f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    click.echo(f"| {' | '.join(texts)} |")
