@@ -4,7 +4,8 @@ import numpy as np
 
 from salbpd.line.model import Balance
 from salbpd.search.kernel import beam
-from salbpd.search.kernel.jit import Floats
+from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.jit import Words
 from salbpd.search.kernel.loads import new_stations
 from salbpd.search.plan import Plan
 
@@ -16,11 +17,9 @@ def bytes_per_width(plan: Plan, target: int) -> int:
 class BeamPass:
     """Looks for a balance of at most `target` stations."""
 
-    def __init__(
-        self, plan: Plan, direction: int, target: int, width: int, state_steps: int, values: Floats
-    ) -> None:
+    def __init__(self, plan: Plan, direction: int, graph: Graph, target: int, width: int, state_steps: int) -> None:
         self._plan, self._direction = plan, direction
-        self._graph = plan.graphs[direction]._replace(values=values)
+        self._graph = graph
         self._station = new_stations(self._graph)
         self._station_of = np.zeros(len(plan.times), np.int32)
         self._beam = beam.Beam(
@@ -31,7 +30,7 @@ class BeamPass:
             np.zeros(width, np.int32),
             np.zeros(4 << width.bit_length(), np.int32),
             np.empty((max(target, 1), width, 2), np.int32),
-            np.zeros(8, np.int64),
+            np.zeros(9, np.int64),
         )
         self._beam.states[0, 0] = plan.all_tasks
         self._beam.cursor[beam.PARENTS] = 1
@@ -43,6 +42,14 @@ class BeamPass:
             self._graph, self._station, self._beam, self._station_of, steps
         )
         return steps - left
+
+    def whole_layer(self, layer: int, steps: int) -> tuple[Words | None, int]:
+        """Go on to a layer. Returns its states, unless some were cut or `steps` ran out, and the steps spent."""
+        cursor = self._beam.cursor
+        cursor[beam.PAUSE_AT] = layer
+        spent = self.advance(steps)
+        is_whole = self.is_running and cursor[beam.LAYER] == layer and not cursor[beam.CUT]
+        return self._beam.states[layer & 1, : cursor[beam.PARENTS]] if is_whole else None, spent
 
     @property
     def is_running(self) -> bool:

@@ -13,7 +13,7 @@ def run_beam(
     plan: Plan, findings: Findings, direction: int, width: int, state_steps: int, values: Floats
 ) -> Errand:
     target = findings.upper - 1
-    beam, counted = BeamPass(plan, direction, target, width, state_steps, values), 0
+    beam, counted = BeamPass(plan, direction, plan.graphs[direction]._replace(values=values), target, width, state_steps), 0
     while beam.is_running and findings.upper > target:
         spent = beam.advance(findings.budget_steps)
         findings.nodes, counted = findings.nodes + beam.nodes - counted, beam.nodes

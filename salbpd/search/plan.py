@@ -92,16 +92,27 @@ class Plan:
         tasks = order[ranked].tolist()
         return tuple(tuple(tasks[start:end]) for start, end in pairwise(edges))
 
+    def closure(self) -> precedence.Closure:
+        """In the forward numbering."""
+        network = self.networks[FORWARD]
+        heads = self.tails[BACKWARD][self.networks[BACKWARD].number[network.order]]
+        last = self.upper - self.tails[FORWARD]
+        return precedence.Closure(self.cycle, self.times[network.order], network.later, network.earlier, heads, last)
+
     def lifted(self) -> Self:
         """With times raised by lifting, the strong form of task incrementing, and rows to match."""
-        network, times = self.networks[FORWARD], self.times.copy()
+        network, times = self.networks[FORWARD], self.times
         if network.has_closure:
-            ranked = times[network.order]
+            closure = self.closure()
             sums = np.zeros(min(self.cycle // 64, _SUBSET_SUM_WORK_WORDS // len(times) ** 2) + 1, np.int64)
-            longest_first = np.argsort(-ranked, kind="stable")
-            precedence.lift(ranked, self.cycle, network.later, network.earlier, longest_first, sums)
-            times = ranked[network.number]
-        return replace(self, times=times, rows=dual_feasible_rows(times, self.cycle, _DUAL_FEASIBLE_ROWS))
+            precedence.lift(closure, np.argsort(-closure.times, kind="stable"), sums)
+            times = closure.times[network.number]
+        rows = dual_feasible_rows(times, self.cycle, _DUAL_FEASIBLE_ROWS)
+        return replace(self, times=times, rows=rows, waste=_no_waste())
+
+
+def _no_waste() -> Longs:
+    return np.zeros((2, 1, ROWS + 1), np.int64)
 
 
 def first_plan(trial: Trial, method: Method) -> Plan:
@@ -119,7 +130,7 @@ def first_plan(trial: Trial, method: Method) -> Plan:
         true_times=times,
         times=times,
         rows=Rows(np.zeros((0, len(times)), np.int64), np.zeros(0, np.int64)),
-        waste=np.zeros((2, 1, ROWS + 1), np.int64),
+        waste=_no_waste(),
         prices=np.zeros(len(times)),
     )
 

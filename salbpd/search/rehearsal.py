@@ -16,7 +16,7 @@ _STEPS = 1000
 def rehearse() -> None:
     plan = first_plan(_TRIAL, Method()).lifted()
     balance = greedy_balance(plan, FORWARD)
-    BeamPass(plan, FORWARD, 4, 2, _STEPS, plan.graphs[FORWARD].values).advance(_STEPS)
+    BeamPass(plan, FORWARD, plan.graphs[FORWARD], 4, 2, _STEPS).advance(_STEPS)
     SweepShare(plan, FORWARD, 2**22).rehearse()
     Levelling(Level(_TRIAL, balance, len(balance))).advance(_STEPS)
     descent = Descent(plan, 2**20)

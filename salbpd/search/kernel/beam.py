@@ -16,8 +16,9 @@ from salbpd.search.kernel.loads import (
 )
 
 RUNNING, FOUND, DIED = range(3)
-LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES = range(8)
-"""The cursor. `PARENT` has listed `LOADS` loads and may spend `ALLOWANCE` more steps; 0 until it is opened."""
+LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES, PAUSE_AT = range(9)
+"""The cursor. `PARENT` has listed `LOADS` loads and may spend `ALLOWANCE` more steps; 0 until it is opened.
+The pass pauses before it expands layer `PAUSE_AT`."""
 _FROM_PARENT, _BY_LOAD = range(2)
 
 
@@ -115,6 +116,8 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
                         0,
                         0,
                     )
+                    if layer == cursor[PAUSE_AT]:
+                        break
                 sets.copy(beam.states[layer & 1, cursor[PARENT]], station.remaining)
             open_station(graph, station, beam.target - layer, 0)
             steps -= opening_steps(graph)

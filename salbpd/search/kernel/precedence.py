@@ -3,6 +3,8 @@
 Tasks are numbered with predecessors first throughout.
 """
 
+from typing import NamedTuple
+
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.jit import Ints, Longs, Words, entry, inner
 from salbpd.search.kernel.native import (
@@ -14,6 +16,16 @@ from salbpd.search.kernel.native import (
     weights_at,
     without_lowest,
 )
+
+
+class Closure(NamedTuple):
+    cycle: int
+    times: Longs
+    later: Words
+    earlier: Words
+    first: Longs
+    last: Longs
+    """The earliest and the latest station of each task in a wanted balance."""
 
 
 @entry
@@ -65,15 +77,17 @@ def keep_dominators(times: Longs, arcs: Ints, later: Words, earlier: Words, stro
 
 
 @inner
-def can_share(times: Longs, cycle: int, later: Words, earlier: Words, one: int, other: int) -> bool:
-    """Whether two tasks, and every task between them, fit on one station."""
+def can_share(closure: Closure, one: int, other: int) -> bool:
+    """Whether some station is open to both tasks, and holds them with every task between them."""
     first, second = min(one, other), max(one, other)
-    idle = cycle - times[first] - times[second]
-    if sets.holds(later[first], second):
+    if max(closure.first[one], closure.first[other]) > min(closure.last[one], closure.last[other]):
+        return False
+    idle = closure.cycle - closure.times[first] - closure.times[second]
+    if sets.holds(closure.later[first], second):
         for word in range(first >> 6, (second >> 6) + 1):
-            bits = later[first, word] & earlier[second, word]
+            bits = closure.later[first, word] & closure.earlier[second, word]
             while bits and idle >= 0:
-                idle -= times[(word << 6) + lowest_bit(bits)]
+                idle -= closure.times[(word << 6) + lowest_bit(bits)]
                 bits = without_lowest(bits)
     return bool(idle >= 0)
 
@@ -91,11 +105,12 @@ def add_to_sums(sums: Words, words: int, time: int) -> None:
 
 
 @entry
-def lift(times: Longs, cycle: int, later: Words, earlier: Words, order: Longs, sums: Words) -> None:
+def lift(closure: Closure, order: Longs, sums: Words) -> None:
     """Raise each time in `order` by the idle time that any station with that task is sure to have.
 
     Every feasible load stays feasible. Where `sums` is too short for subset sums, the plain total serves.
     """
+    times, cycle = closure.times, closure.cycle
     for task in order:
         space = cycle - times[task]
         words = (space >> 6) + 1 if space >> 6 < len(sums) else 0
@@ -103,7 +118,7 @@ def lift(times: Longs, cycle: int, later: Words, earlier: Words, order: Longs, s
             sums[word] = word == 0
         most = 0
         for other in range(len(times)):
-            if other != task and can_share(times, cycle, later, earlier, task, other):
+            if other != task and can_share(closure, task, other):
                 most += times[other]
                 add_to_sums(sums, words, times[other])
                 if words and sets.holds(sums, space):

@@ -1,0 +1,95 @@
+"""Weight rows from the linear relaxation of covering the tasks with sets that could share a station.
+
+The LP only suggests the weights. They are rounded, and their capacity is the heaviest set, in integers.
+"""
+
+from typing import Self
+
+import numpy as np
+
+from salbpd.search.kernel import packing
+from salbpd.search.kernel.jit import Floats, Longs
+from salbpd.search.plan import FORWARD, Plan
+from salbpd.search.rows import MAX_CAPACITY, Rows
+
+MAX_TASKS = 400
+_MAX_PACKINGS = 30_000
+_SHORTEST_SHARES = (0, 8, 5, 4, 3)
+"""Where the sets are too many, tasks under 1/8, 1/5, ... of the cycle are left out. They weigh nothing."""
+_COLUMNS_A_PASS = 150
+_MAX_PASSES = 60
+_PRICE_SCALE = 2**40
+_ROW_SCALE = 27_720
+"""A multiple of 1 to 12, so that the usual fractions of a station lose nothing to rounding."""
+
+
+class Relaxation:
+    """Keeps its columns and its basis, so that a second row comes cheaper than the first."""
+
+    def __init__(self, plan: Plan, packings: packing.Packings, tasks: Longs) -> None:
+        import highspy
+
+        self._network, self._packings, self._tasks = plan.networks[FORWARD], packings, tasks
+        self._totals = np.zeros(len(packings.tasks), np.int64)
+        self._lp = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
+        for option, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
+            self._lp.setOptionValue(option, value)
+        count = len(plan.times)
+        self._lp.addRows(count, np.zeros(count), np.full(count, np.inf), 0, [], [], [])
+        self._add_columns(np.flatnonzero(packings.parents == 0)[1:])
+        packing.weigh(packings, plan.times[self._network.order], self._totals)
+        self._add_columns(np.argsort(-self._totals, kind="stable")[: min(4 * count, len(self._totals) - 1)])
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self | None:
+        """None where the line is too large for it to pay."""
+        count, words = len(plan.times), len(plan.all_tasks)
+        if count > MAX_TASKS:
+            return None
+        closure = plan.closure()
+        parents, tasks = np.zeros((2, _MAX_PACKINGS), np.int32)
+        for share in _SHORTEST_SHARES:
+            shortest = plan.cycle // share + 1 if share else 1
+            scratch = np.zeros((count, words), np.int64), np.zeros((count + 1, 4, words), np.int64)
+            listed = packing.list_packings(closure, shortest, *scratch, packing.Packings(parents, tasks))
+            kept = np.flatnonzero(closure.times >= shortest)
+            if listed > 1:
+                return cls(plan, packing.Packings(parents[:listed], tasks[:listed]), kept)
+        return None
+
+    def row(self, demand: Floats) -> Rows:
+        """The row that best bounds the tasks, each counted `demand` times (in the trial's order)."""
+        ranked = np.zeros(len(demand))
+        ranked[self._tasks] = demand[self._network.order][self._tasks]
+        count = len(ranked)
+        self._lp.changeRowsBounds(count, np.arange(count, dtype=np.int32), ranked, np.full(count, np.inf))
+        weights = np.zeros(count, np.int64)
+        weights[self._tasks] = self._prices()[self._tasks] * _ROW_SCALE + 1e-3
+        packing.weigh(self._packings, weights, self._totals)
+        weights = weights * _ROW_SCALE // max(int(self._totals.max()), _ROW_SCALE)
+        most_wanted_first = self._tasks[np.argsort(-ranked[self._tasks], kind="stable")]
+        packing.fill_up(self._packings, weights, _ROW_SCALE, most_wanted_first, self._totals)
+        assert _ROW_SCALE <= MAX_CAPACITY
+        return Rows(weights[None, self._network.number], np.array([_ROW_SCALE]))
+
+    def _prices(self) -> Floats:
+        for _ in range(_MAX_PASSES):
+            self._lp.run()
+            prices: Floats = np.clip(np.nan_to_num(self._lp.getSolution().row_dual), 0, 1)
+            packing.weigh(self._packings, (prices * _PRICE_SCALE).astype(np.int64), self._totals)
+            gainful = np.flatnonzero(self._totals > _PRICE_SCALE * (1 + 1e-6))
+            if len(gainful) == 0:
+                break
+            self._add_columns(gainful[np.argsort(-self._totals[gainful], kind="stable")[:_COLUMNS_A_PASS]])
+        return prices
+
+    def _add_columns(self, packings: Longs) -> None:
+        levels = []
+        while packings.any():
+            levels.append(np.where(packings > 0, self._packings.tasks[packings], -1))
+            packings = self._packings.parents[packings]
+        tasks, count = np.stack(levels, axis=1), len(packings)
+        starts = np.append(0, np.cumsum((tasks >= 0).sum(axis=1))).astype(np.int32)
+        entries = tasks[tasks >= 0]
+        free = np.zeros(count), np.full(count, np.inf)
+        self._lp.addCols(count, np.ones(count), *free, len(entries), starts[:-1], entries, np.ones(len(entries)))
