@@ -3,6 +3,8 @@
 Every peer must choose alike, so this reads nothing but its arguments. No choice can harm a proof.
 """
 
+import math
+
 from salbpd.protocol.attempt import SWEEPS, Attempt, Kind
 from salbpd.work import Method
 
@@ -14,9 +16,10 @@ EXCHANGES_PER_ROUND = 20
 """On a slow network a round grows to this many times its exchange, up to `STRETCHED_ROUND_S`."""
 STRETCHED_ROUND_S = 0.2
 
-EXPLORE_WEIGHT = 0.15
-BETTER_SWEEP_WEIGHT = 0.75
-OTHER_SWEEP_WEIGHT = 0.1
+_OUTLOOKS = ((1.5, 0.07, 0.08), (6.0, 0.3, 0.25), (30.0, 0.6, 0.3), (math.inf, 0.9, 0.3))
+"""By the better sweep's open states for each one expanded: the share of the time that goes to exploring, and
+the other direction's share of the rest. While each state opens many more, a proof is far off."""
+_EXPLORE_BESIDE_COMMISSIONS = 0.5
 
 
 def next_round(attempt: Attempt, method: Method, workers: int) -> tuple[Kind, float]:
@@ -33,21 +36,24 @@ def next_round(attempt: Attempt, method: Method, workers: int) -> tuple[Kind, fl
 
 
 def _weights(attempt: Attempt, method: Method) -> dict[Kind, float]:
-    if method.engine == "commission" or method.direction == "dynamic" or not method.remember:
+    if method.wants_commissions:
         return {Kind.DESCEND: 1}
     allowed = {"forward": SWEEPS[:1], "backward": SWEEPS[1:]}.get(method.direction, SWEEPS)
     running = [kind for kind in allowed if kind not in attempt.sweeps or not attempt.sweeps[kind].over]
-    weights = dict.fromkeys(sorted(running, key=lambda kind: _outlook(attempt, kind)), OTHER_SWEEP_WEIGHT)
-    can_prove = [kind for kind in weights if kind not in attempt.sweeps or not attempt.sweeps[kind].cut]
-    weights[can_prove[0] if can_prove else Kind.DESCEND] = BETTER_SWEEP_WEIGHT
-    if method.engine == "auto" or not can_prove:
-        weights[Kind.EXPLORE] = EXPLORE_WEIGHT
-    return weights
+    if not running:
+        return {Kind.EXPLORE: _EXPLORE_BESIDE_COMMISSIONS, Kind.DESCEND: 1 - _EXPLORE_BESIDE_COMMISSIONS}
+    better, *other = sorted(running, key=lambda kind: (_growth(attempt, kind), _comes_second(attempt, kind)))
+    explore, second = next(shares for limit, *shares in _OUTLOOKS if _growth(attempt, better) <= limit)
+    weights = {better: (1 - explore) * (1 - second), **dict.fromkeys(other, (1 - explore) * second)}
+    return weights | {Kind.EXPLORE: explore} if method.engine == "auto" else weights
 
 
-def _outlook(attempt: Attempt, kind: Kind) -> tuple[float, bool]:
+def _growth(attempt: Attempt, kind: Kind) -> float:
     """The lower, the sooner this direction looks like finishing."""
-    second = (kind is Kind.BACKWARD) != attempt.backward_first
-    if len(attempt.sweeps) < len(SWEEPS):
-        return 0, second
-    return attempt.sweeps[kind].open_states / max(attempt.spent[kind].nodes, 1), second
+    if kind not in attempt.sweeps:
+        return 0
+    return attempt.sweeps[kind].open_states / max(attempt.spent[kind].nodes, 1)
+
+
+def _comes_second(attempt: Attempt, kind: Kind) -> bool:
+    return (kind is Kind.BACKWARD) != attempt.backward_first

@@ -17,7 +17,9 @@ def bytes_per_width(plan: Plan, target: int) -> int:
 class BeamPass:
     """Looks for a balance of at most `target` stations."""
 
-    def __init__(self, plan: Plan, direction: int, graph: Graph, target: int, width: int, state_steps: int) -> None:
+    def __init__(
+        self, plan: Plan, direction: int, graph: Graph, target: int, width: int, state_steps: int
+    ) -> None:
         self._plan, self._direction = plan, direction
         self._graph = graph
         self._station = new_stations(self._graph)
@@ -30,7 +32,7 @@ class BeamPass:
             np.zeros(width, np.int32),
             np.zeros(4 << width.bit_length(), np.int32),
             np.empty((max(target, 1), width, 2), np.int32),
-            np.zeros(9, np.int64),
+            np.zeros(10, np.int64),
         )
         self._beam.states[0, 0] = plan.all_tasks
         self._beam.cursor[beam.PARENTS] = 1

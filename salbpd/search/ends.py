@@ -16,7 +16,9 @@ from salbpd.search.network import as_members
 from salbpd.search.plan import Plan
 
 
-def probe(plan: Plan, findings: Findings, direction: int, width: int) -> Generator[int, None, tuple[Plan, int]]:
+def probe(
+    plan: Plan, findings: Findings, direction: int, width: int
+) -> Generator[int, None, tuple[Plan, int]]:
     """Returns the plan with the waste of one end, and how many layers there have at most `width` states."""
     graph = plan.graphs[direction]
     # Only a rule that moves weight towards this end, in every row, may be used. The maximum load rule does.
@@ -40,5 +42,7 @@ def probe(plan: Plan, findings: Findings, direction: int, width: int) -> Generat
         findings.prove(plan.upper)
     depth = max(len(waste), plan.waste.shape[1])
     merged = plan.waste[:, np.minimum(np.arange(depth), plan.waste.shape[1] - 1)]
-    merged[1 - direction] = np.maximum(merged[1 - direction], np.array(waste)[np.minimum(np.arange(depth), len(waste) - 1)])
+    merged[1 - direction] = np.maximum(
+        merged[1 - direction], np.array(waste)[np.minimum(np.arange(depth), len(waste) - 1)]
+    )
     return replace(plan, waste=merged), len(waste) - 1

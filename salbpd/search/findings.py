@@ -20,8 +20,6 @@ class Findings:
     nodes: int = 0
     budget_steps: int = 0
     """The size of an errand's next piece of work."""
-    is_news: bool = False
-    """The balance has not been reported yet."""
 
     @property
     def is_settled(self) -> bool:
@@ -29,7 +27,7 @@ class Findings:
 
     def offer(self, balance: Balance | None) -> None:
         if balance is not None and len(balance) < self.upper:
-            self.balance, self.upper, self.is_news = balance, len(balance), True
+            self.balance, self.upper = balance, len(balance)
 
     def prove(self, lower: int) -> None:
         self.lower = max(self.lower, min(lower, self.upper))
@@ -45,7 +43,8 @@ class Findings:
             spent += piece
         return spent, self.is_settled
 
-    def report(self) -> Report:
-        report = Report(nodes=self.nodes, balance=self.balance if self.is_news else None, lower=self.lower)
-        self.nodes, self.is_news = 0, False
-        return report
+    def report(self, upper: int) -> Report:
+        """For an order that wanted fewer than `upper` stations."""
+        nodes, self.nodes = self.nodes, 0
+        balance = self.balance if self.upper < upper else None
+        return Report(nodes=nodes, balance=balance, lower=min(self.lower, upper), finished=self.is_settled)

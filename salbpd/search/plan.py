@@ -10,10 +10,11 @@ import numpy as np
 from salbpd.line.model import Balance
 from salbpd.search.kernel import precedence
 from salbpd.search.kernel.graph import Graph
-from salbpd.search.kernel.jit import Floats, Ints, Longs, Words
+from salbpd.search.kernel.jit import Ints, Longs, Words
 from salbpd.search.kernel.native import ROWS
 from salbpd.search.network import Network, as_members, as_words, build_network
 from salbpd.search.rows import Rows, dual_feasible_rows
+from salbpd.search.values import Features, Recipe
 from salbpd.work import Method, Trial
 
 FORWARD, BACKWARD = range(2)
@@ -40,8 +41,6 @@ class Plan:
     waste: Longs
     """Shape (direction, stations, ROWS + 1): the capacity that the last k stations are sure to leave unused
     in each row, and then in time. The last entry holds for all larger k too."""
-    prices: Floats
-    """Each task's share of a station by the bin-packing LP; zeros where that was not solved."""
 
     @cached_property
     def graphs(self) -> tuple[Graph, Graph]:
@@ -51,6 +50,10 @@ class Plan:
     def tails(self) -> tuple[Longs, Longs]:
         """For each direction, in its numbering: the stations from each task's own to the end (LB4)."""
         return _tails(self, FORWARD), _tails(self, BACKWARD)
+
+    @cached_property
+    def features(self) -> tuple[Features, Features]:
+        return _features(self, FORWARD), _features(self, BACKWARD)
 
     @cached_property
     def all_tasks(self) -> Words:
@@ -75,12 +78,17 @@ class Plan:
         """The best bound of the rows, the waste at the ends, and the heads and tails, at most `upper`."""
         totals = np.append(self.rows.weights.sum(axis=1), self.times.sum())
         capacities = np.append(self.rows.capacities, self.cycle)
-        waste = self.waste[:, -1].max(axis=0)[[*range(len(totals) - 1), ROWS]]
         forward, backward = (self.tails[side][self.networks[side].number] for side in (FORWARD, BACKWARD))
-        by_rows = int((-(-totals // capacities)).max())
-        if by_rows >= self.waste.shape[1] - 1:
-            by_rows = int((-(-(totals + waste) // capacities)).max())
-        return min(self.upper, max(self.lower, by_rows, int((forward + backward).max()) - 1))
+        stations = max(self.lower, int((-(-totals // capacities)).max()), int((forward + backward).max()) - 1)
+        waste = self.waste[:, :, [*range(len(totals) - 1), ROWS]]
+        while stations < self.upper:
+            # However the stations are divided between the two ends, each end wastes its part.
+            last = np.arange(min(stations + 1, waste.shape[1]))
+            wasted = waste[FORWARD, last] + waste[BACKWARD, np.minimum(stations - last, waste.shape[1] - 1)]
+            if (totals + wasted <= stations * capacities).all():
+                break
+            stations += 1
+        return min(stations, self.upper)
 
     def balance(self, direction: int, stations: Ints) -> Balance:
         """A balance from each task's station, both counted in one direction."""
@@ -92,12 +100,20 @@ class Plan:
         tasks = order[ranked].tolist()
         return tuple(tuple(tasks[start:end]) for start, end in pairwise(edges))
 
+    def within(self, lower: int, upper: int) -> Self:
+        """With tighter bounds. The graphs do not depend on them, and are kept."""
+        tighter = replace(self, lower=max(lower, self.lower), upper=min(upper, self.upper))
+        vars(tighter).update(vars(self) | vars(tighter))
+        return tighter
+
     def closure(self) -> precedence.Closure:
         """In the forward numbering."""
         network = self.networks[FORWARD]
         heads = self.tails[BACKWARD][self.networks[BACKWARD].number[network.order]]
         last = self.upper - self.tails[FORWARD]
-        return precedence.Closure(self.cycle, self.times[network.order], network.later, network.earlier, heads, last)
+        return precedence.Closure(
+            self.cycle, self.times[network.order], network.later, network.earlier, heads, last
+        )
 
     def lifted(self) -> Self:
         """With times raised by lifting, the strong form of task incrementing, and rows to match."""
@@ -131,7 +147,6 @@ def first_plan(trial: Trial, method: Method) -> Plan:
         times=times,
         rows=Rows(np.zeros((0, len(times)), np.int64), np.zeros(0, np.int64)),
         waste=_no_waste(),
-        prices=np.zeros(len(times)),
     )
 
 
@@ -169,7 +184,7 @@ def _graph(plan: Plan, direction: int) -> Graph:
     return Graph(
         plan.cycle,
         times,
-        _values(plan, direction),
+        plan.features[direction].values(Recipe()),
         np.searchsorted(firsts, np.arange(count + 1)).astype(np.int32),
         seconds.copy(),
         shortest_after,
@@ -196,8 +211,13 @@ def _predecessor_words(network: Network) -> tuple[Ints, Words]:
     return start.astype(np.int32), before
 
 
-def _values(plan: Plan, direction: int) -> Floats:
+def _features(plan: Plan, direction: int) -> Features:
     network = plan.networks[direction]
-    share = plan.times[network.order] / plan.cycle
-    following = share + (as_members(network.later, len(share)) @ share if network.has_closure else 0)
-    return share + 0.05 * share**2 + 0.02 * following / max(following.max(), 1e-9)
+    shares = prices = plan.times[network.order] / plan.cycle
+    following = shares + (
+        np.einsum("ij,j", as_members(network.later, len(shares)), shares) if network.has_closure else 0
+    )
+    if len(plan.rows.capacities):
+        strongest = plan.rows.strongest(1)
+        prices = strongest.weights[0, network.order] / strongest.capacities[0]
+    return Features(shares, following / max(following.max(), 1e-9), prices)

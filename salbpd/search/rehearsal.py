@@ -6,6 +6,7 @@ from salbpd.search.descent import Descent
 from salbpd.search.levelling import Levelling
 from salbpd.search.plan import FORWARD, first_plan
 from salbpd.search.preparation import greedy_balance
+from salbpd.search.relaxation import rehearse_relaxation
 from salbpd.search.sweep import SweepShare
 from salbpd.work import Descend, Level, Method, PackedPlan, Trial
 
@@ -17,6 +18,7 @@ def rehearse() -> None:
     plan = first_plan(_TRIAL, Method()).lifted()
     balance = greedy_balance(plan, FORWARD)
     BeamPass(plan, FORWARD, plan.graphs[FORWARD], 4, 2, _STEPS).advance(_STEPS)
+    rehearse_relaxation(plan)
     SweepShare(plan, FORWARD, 2**22).rehearse()
     Levelling(Level(_TRIAL, balance, len(balance))).advance(_STEPS)
     descent = Descent(plan, 2**20)

@@ -10,7 +10,7 @@ import numpy as np
 from salbpd.search.kernel import packing
 from salbpd.search.kernel.jit import Floats, Longs
 from salbpd.search.plan import FORWARD, Plan
-from salbpd.search.rows import MAX_CAPACITY, Rows
+from salbpd.search.rows import Rows
 
 MAX_TASKS = 400
 _MAX_PACKINGS = 30_000
@@ -20,7 +20,7 @@ _COLUMNS_A_PASS = 150
 _MAX_PASSES = 60
 _PRICE_SCALE = 2**40
 _ROW_SCALE = 27_720
-"""A multiple of 1 to 12, so that the usual fractions of a station lose nothing to rounding."""
+"""Within `rows.MAX_CAPACITY`, and a multiple of 1 to 12, so that the usual fractions of a station lose nothing to rounding."""
 
 
 class Relaxation:
@@ -34,7 +34,7 @@ class Relaxation:
         self._lp = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
         for option, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
             self._lp.setOptionValue(option, value)
-        count = len(plan.times)
+        count, self._timed_tasks = len(plan.times), np.count_nonzero(plan.times)
         self._lp.addRows(count, np.zeros(count), np.full(count, np.inf), 0, [], [], [])
         self._add_columns(np.flatnonzero(packings.parents == 0)[1:])
         packing.weigh(packings, plan.times[self._network.order], self._totals)
@@ -43,19 +43,13 @@ class Relaxation:
     @classmethod
     def of(cls, plan: Plan) -> Self | None:
         """None where the line is too large for it to pay."""
-        count, words = len(plan.times), len(plan.all_tasks)
-        if count > MAX_TASKS:
-            return None
-        closure = plan.closure()
-        parents, tasks = np.zeros((2, _MAX_PACKINGS), np.int32)
-        for share in _SHORTEST_SHARES:
-            shortest = plan.cycle // share + 1 if share else 1
-            scratch = np.zeros((count, words), np.int64), np.zeros((count + 1, 4, words), np.int64)
-            listed = packing.list_packings(closure, shortest, *scratch, packing.Packings(parents, tasks))
-            kept = np.flatnonzero(closure.times >= shortest)
-            if listed > 1:
-                return cls(plan, packing.Packings(parents[:listed], tasks[:listed]), kept)
-        return None
+        listed = _list_packings(plan) if len(plan.times) <= MAX_TASKS else None
+        return cls(plan, *listed) if listed else None
+
+    @property
+    def is_complete(self) -> bool:
+        """No task was left out for being short."""
+        return bool(len(self._tasks) == self._timed_tasks)
 
     def row(self, demand: Floats) -> Rows:
         """The row that best bounds the tasks, each counted `demand` times (in the trial's order)."""
@@ -69,7 +63,6 @@ class Relaxation:
         weights = weights * _ROW_SCALE // max(int(self._totals.max()), _ROW_SCALE)
         most_wanted_first = self._tasks[np.argsort(-ranked[self._tasks], kind="stable")]
         packing.fill_up(self._packings, weights, _ROW_SCALE, most_wanted_first, self._totals)
-        assert _ROW_SCALE <= MAX_CAPACITY
         return Rows(weights[None, self._network.number], np.array([_ROW_SCALE]))
 
     def _prices(self) -> Floats:
@@ -92,4 +85,30 @@ class Relaxation:
         starts = np.append(0, np.cumsum((tasks >= 0).sum(axis=1))).astype(np.int32)
         entries = tasks[tasks >= 0]
         free = np.zeros(count), np.full(count, np.inf)
-        self._lp.addCols(count, np.ones(count), *free, len(entries), starts[:-1], entries, np.ones(len(entries)))
+        self._lp.addCols(
+            count, np.ones(count), *free, len(entries), starts[:-1], entries, np.ones(len(entries))
+        )
+
+
+def _list_packings(plan: Plan) -> tuple[packing.Packings, Longs] | None:
+    """The sets, and the tasks that they are made of."""
+    closure, count, words = plan.closure(), len(plan.times), len(plan.all_tasks)
+    parents, tasks = np.zeros((2, _MAX_PACKINGS), np.int32)
+    for share in _SHORTEST_SHARES:
+        shortest = plan.cycle // share + 1 if share else 1
+        scratch = np.zeros((count, words), np.int64), np.zeros((count + 1, 4, words), np.int64)
+        listed = packing.list_packings(closure, shortest, *scratch, packing.Packings(parents, tasks))
+        if listed > 1:
+            return packing.Packings(parents[:listed], tasks[:listed]), np.flatnonzero(
+                closure.times >= shortest
+            )
+    return None
+
+
+def rehearse_relaxation(plan: Plan) -> None:
+    """Call each compiled function once, without loading the LP solver."""
+    if listed := _list_packings(plan):
+        packings, tasks = listed
+        weights, totals = np.zeros(len(plan.times), np.int64), np.zeros(len(packings.tasks), np.int64)
+        packing.weigh(packings, weights, totals)
+        packing.fill_up(packings, weights, 1, tasks, totals)

@@ -17,7 +17,6 @@ from salbpd.search.version import kernel_version
 from salbpd.work import Method, PackedPlan, Trial
 
 _MAX_UNPACKED_BYTES = 64 * 2**20
-_PRICE_SCALE = 2**30
 
 
 class PlanError(ValueError):
@@ -32,7 +31,6 @@ def pack(plan: Plan) -> PackedPlan:
         plan.rows.weights,
         plan.rows.capacities,
         plan.waste,
-        np.rint(plan.prices * _PRICE_SCALE),
     ]
     numbers = [plan.cycle, plan.upper, plan.lower, plan.backward_first]
     header = json.dumps([asdict(plan.method), numbers, [array.shape for array in arrays]]).encode()
@@ -47,13 +45,13 @@ def unpack(packed: PackedPlan) -> Plan:
         header, _, body = zlib.decompressobj().decompress(packed.data, _MAX_UNPACKED_BYTES).partition(b"\n")
         method, (cycle, upper, lower, backward_first), shapes = json.loads(header)
         parts = np.split(np.frombuffer(body, "<i8"), np.cumsum([np.prod(shape) for shape in shapes])[:-1])
-        true_times, arcs, times, weights, capacities, waste, prices = (
+        true_times, arcs, times, weights, capacities, waste = (
             part.reshape(shape).copy() for part, shape in zip(parts, shapes, strict=True)
         )
         count = len(times)
         # The kernel does not check its indices.
         if not (
-            true_times.shape == times.shape == prices.shape == (count,)
+            true_times.shape == times.shape == (count,)
             and weights.shape == (len(capacities), count)
             and waste.shape[::2] == (2, ROWS + 1)
             and 0 <= times.min() <= times.max() <= cycle
@@ -72,7 +70,6 @@ def unpack(packed: PackedPlan) -> Plan:
         times=times,
         rows=Rows(weights, capacities),
         waste=waste,
-        prices=prices / _PRICE_SCALE,
     )
 
 

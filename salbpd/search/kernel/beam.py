@@ -16,10 +16,13 @@ from salbpd.search.kernel.loads import (
 )
 
 RUNNING, FOUND, DIED = range(3)
-LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES, PAUSE_AT = range(9)
+LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES, PAUSE_AT, EXTENSIONS = range(10)
 """The cursor. `PARENT` has listed `LOADS` loads and may spend `ALLOWANCE` more steps; 0 until it is opened.
 The pass pauses before it expands layer `PAUSE_AT`."""
 _FROM_PARENT, _BY_LOAD = range(2)
+_UNLIMITED = 2**60
+_MAX_EXTENSIONS = 30
+"""A state that has shown no load yet gets its allowance again, up to this many times."""
 
 
 class Beam(NamedTuple):
@@ -121,8 +124,8 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
                 sets.copy(beam.states[layer & 1, cursor[PARENT]], station.remaining)
             open_station(graph, station, beam.target - layer, 0)
             steps -= opening_steps(graph)
-            cursor[LOADS], cursor[ALLOWANCE] = 0, beam.state_steps
-            cursor[NODES] += not retracing
+            cursor[LOADS], cursor[ALLOWANCE] = 0, _UNLIMITED if retracing else beam.state_steps
+            cursor[NODES], cursor[EXTENSIONS] = cursor[NODES] + (not retracing), 0
         granted = cursor[ALLOWANCE] if retracing else min(max(steps, 1), cursor[ALLOWANCE])
         outcome, unspent = next_load(graph, station, granted)
         steps -= granted - unspent
@@ -148,6 +151,8 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
             for position in range(station.cursor[SIZE]):
                 score += graph.values[station.tasks[position]]
             _offer(beam, station.remaining, score)
+        if cursor[ALLOWANCE] <= 0 and cursor[LOADS] == 0 and cursor[EXTENSIONS] < _MAX_EXTENSIONS:
+            cursor[ALLOWANCE], cursor[EXTENSIONS] = beam.state_steps, cursor[EXTENSIONS] + 1
         if outcome == EXHAUSTED or cursor[ALLOWANCE] <= 0:
             cursor[CUT] |= outcome != EXHAUSTED
             cursor[PARENT], cursor[ALLOWANCE] = cursor[PARENT] + 1, 0

@@ -86,7 +86,7 @@ class Stack(NamedTuple):
 
 def new_stack(graph: Graph, twins: Ints, ring_limit_bytes: int) -> Stack:
     tasks, words = len(graph.times), len(graph.leading)
-    affordable = max(ring_limit_bytes // sum(array.nbytes for array in new_stations(graph)), 1)
+    affordable = max(ring_limit_bytes // sum(array.nbytes for array in new_stations(graph)[:-1]), 1)
     places = 1 << min(tasks.bit_length(), affordable.bit_length() - 1)
     return Stack(
         head=np.zeros(_HEAD_FIELDS, np.int64),

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from salbpd.search.kernel.jit import Floats, Ints, Longs, Words
+import numpy as np
+
+from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, inner
 
 
 class Graph(NamedTuple):
@@ -42,3 +44,15 @@ class Graph(NamedTuple):
     time_room: Longs
     """`room[k]`, `time_room[k]`: the most weight and time that the last k stations can hold, for k up to the
     number of tasks + 1. It is less than k capacities where the end of the line is known to waste some."""
+
+
+@inner
+def is_free(graph: Graph, remaining: Words, task: int) -> bool:
+    """Whether none of a task's predecessors is in `remaining`."""
+    waiting = 0
+    pair = np.uint64(graph.before_start[task])
+    while True:
+        waiting |= remaining[np.uint64(graph.before[pair, 0])] & graph.before[pair, 1]
+        pair += np.uint64(1)
+        if pair == np.uint64(graph.before_start[task + 1]):
+            return waiting == 0

@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.graph import Graph, is_free
+from salbpd.search.kernel.guide import TICKET, Guide, can_fill, draw_up, new_guide
 from salbpd.search.kernel.jit import Ints, Longs, Words, inner
 from salbpd.search.kernel.native import (
     ROWS,
@@ -34,6 +35,11 @@ LOAD, EXHAUSTED, PAUSED = range(3)
 SIZE, IDLE, FROM, FRESH, TIME, DUE_ROW, NEEDS_LEADER = range(7)
 """The cursor: tasks in the load; its idle time; the lowest task that may join next; whether the load has
 just grown; the remainder's time at opening; the row of `due`; whether a load needs a task with a successor."""
+_GUIDE_TICKET, _GUIDE_SIZE, _GUIDE_IN, _LEAST_SIZE = range(7, 11)
+"""The guide holds while the load keeps its first `_GUIDE_SIZE` tasks. The next is drawn up in `_GUIDE_IN` steps,
+for the part of the load that has not changed since the last."""
+_GUIDE_PATIENCE = 3
+"""Steps of enumeration for each step spent on guides."""
 _TOTAL, _DEFICIT = range(2)
 
 
@@ -48,6 +54,7 @@ class Station(NamedTuple):
     weights: Ints
     """Two rows: the remainder's weights at opening, and how much of them this load must take."""
     cursor: Longs
+    guide: Guide
 
 
 def new_stations(graph: Graph, *levels: int) -> Station:
@@ -60,7 +67,8 @@ def new_stations(graph: Graph, *levels: int) -> Station:
         np.zeros((*levels, most_tasks + 1), np.int32),
         np.zeros((*levels, most_tasks + 1), np.int64),
         np.zeros((*levels, 2, ROWS), np.int32),
-        np.zeros((*levels, 8), np.int64),
+        np.zeros((*levels, 11), np.int64),
+        new_guide(graph),
     )
 
 
@@ -73,6 +81,7 @@ def station_at(stack: Station, level: int) -> Station:
         stack.idle_limits[level],
         stack.weights[level],
         stack.cursor[level],
+        stack.guide,
     )
 
 
@@ -80,17 +89,6 @@ def station_at(stack: Station, level: int) -> Station:
 def opening_steps(graph: Graph) -> int:
     """What `open_station` costs, in steps of the enumeration."""
     return 4 + len(graph.times) // 6
-
-
-@inner
-def is_free(graph: Graph, remaining: Words, task: int) -> bool:
-    waiting = 0
-    pair = np.uint64(graph.before_start[task])
-    while True:
-        waiting |= remaining[np.uint64(graph.before[pair, 0])] & graph.before[pair, 1]
-        pair += np.uint64(1)
-        if pair == np.uint64(graph.before_start[task + 1]):
-            return waiting == 0
 
 
 @inner
@@ -114,6 +112,7 @@ def open_station(graph: Graph, station: Station, left: int, behind: int) -> bool
     cursor = station.cursor
     cursor[SIZE], cursor[IDLE], cursor[FROM], cursor[FRESH], cursor[TIME] = 0, graph.cycle, 0, 0, time
     cursor[NEEDS_LEADER] = sets.meet(station.remaining, graph.leading)
+    cursor[_GUIDE_TICKET], cursor[_GUIDE_IN], cursor[_LEAST_SIZE] = -1, 100 + len(graph.times) // 4, 0
     station.idle_limits[0] = -1
     left = min(left, len(graph.times))
     if left < 1 or sets.meet(station.remaining, graph.due[min(left + behind + 1, len(graph.due) - 1)]):
@@ -234,6 +233,20 @@ def _is_wanted(graph: Graph, station: Station, size: int, idle: int) -> bool:
 
 
 @inner
+def _renew_guide(graph: Graph, station: Station, size: int, idle: int, start: int) -> int:
+    cursor, guide = station.cursor, station.guide
+    sets.copy(station.remaining, guide.open_tasks)
+    for position in range(size - 1, cursor[_LEAST_SIZE] - 1, -1):
+        start = station.tasks[position]
+        sets.add(guide.open_tasks, start)
+        idle += graph.times[start]
+    cost = draw_up(graph, guide, start, idle)
+    cursor[_GUIDE_TICKET], cursor[_GUIDE_SIZE] = guide.marks[TICKET], cursor[_LEAST_SIZE]
+    cursor[_GUIDE_IN], cursor[_LEAST_SIZE] = _GUIDE_PATIENCE * cost, size
+    return cost
+
+
+@inner
 def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
     """Go on to the next load within `steps`. Returns LOAD, EXHAUSTED or PAUSED, and the steps left."""
     cursor, limits = station.cursor, station.idle_limits
@@ -241,6 +254,9 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
     outcome = PAUSED
     while steps > 0:
         steps -= 1
+        cursor[_GUIDE_IN] -= 1
+        if cursor[_GUIDE_IN] == 0:
+            steps -= _renew_guide(graph, station, size, idle, start)
         limit = limits[np.uint64(size)]
         task = next_fitting(graph, station, start, idle) if limit >= 0 else -1
         if task < 0 and fresh:
@@ -260,11 +276,18 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
             _put_back(graph, station, task)
             idle += graph.times[task]
             start = task + 1
+            cursor[_LEAST_SIZE] = min(cursor[_LEAST_SIZE], size)
+            if size < cursor[_GUIDE_SIZE]:
+                cursor[_GUIDE_TICKET] = -1
             continue
         time, start = graph.times[np.uint64(task)], task + 1
         limits[np.uint64(size)] = min(limit, time - 1)
-        limit = min(limit, _least_swap(graph, station, task, idle, task) - 1)
         rest = idle - time
+        if cursor[_GUIDE_TICKET] == station.guide.marks[TICKET] and not can_fill(
+            station.guide, task, rest - limit, rest
+        ):
+            continue
+        limit = min(limit, _least_swap(graph, station, task, idle, task) - 1)
         if limit < 0 or (
             rest > limit
             and rest < graph.shortest_after[task]

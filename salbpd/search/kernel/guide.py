@@ -1,0 +1,110 @@
+"""Subset sums that tell the enumeration of a load whether it can still be filled.
+
+They ignore the arcs among the tasks that can still join, so they cut only branches without a load. That
+leaves the loads and their order as they are, whenever the guide happens to be drawn up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from salbpd.search.kernel import sets
+from salbpd.search.kernel.graph import Graph, is_free
+from salbpd.search.kernel.jit import Ints, Longs, Words, inner
+from salbpd.search.kernel.native import lowest_bit, shift_right, without_lowest
+
+TICKET, SHIFT = range(2)
+_MAX_ROWS = 160
+_MAX_BITS_LOG = 15
+
+
+class Guide(NamedTuple):
+    sums: Words
+    """Row r: the sums that the last r candidates can make, as bits, with times divided by 2 ** SHIFT."""
+    rows: Ints
+    """For each candidate, how many come after it."""
+    candidates: Ints
+    chains: Longs
+    """For each candidate, the longest chain of remaining tasks that ends with it."""
+    open_tasks: Words
+    blocked: Words
+    marks: Longs
+    """`TICKET` counts the times that it was drawn up, since a stack of stations shares one guide."""
+
+
+def new_guide(graph: Graph) -> Guide:
+    count, shift = len(graph.times), max(0, graph.cycle.bit_length() - _MAX_BITS_LOG)
+    return Guide(
+        np.empty((min(count, _MAX_ROWS), (graph.cycle >> shift >> 6) + 1), np.int64),
+        np.zeros(count, np.int32),
+        np.zeros(count, np.int32),
+        np.zeros(count, np.int64),
+        np.zeros_like(graph.leading),
+        np.zeros_like(graph.leading),
+        np.array([0, shift]),
+    )
+
+
+@inner
+def _list_candidates(graph: Graph, guide: Guide, start: int, idle: int) -> int:
+    """The open tasks from `start` on that could fit in `idle` together with their open predecessors."""
+    count = 0
+    sets.copy(guide.open_tasks, guide.blocked)
+    for word in range(start >> 6, len(guide.blocked)):
+        bits = guide.open_tasks[word] & (-1 << (start & 63) if word == start >> 6 else -1)
+        while bits:
+            task = (word << 6) + lowest_bit(bits)
+            bits = without_lowest(bits)
+            if not is_free(graph, guide.blocked, task):
+                continue
+            chain = 0
+            for pair in range(graph.before_start[task], graph.before_start[task + 1]):
+                earlier = guide.open_tasks[graph.before[pair, 0]] & graph.before[pair, 1]
+                while earlier:
+                    chain = max(chain, guide.chains[(graph.before[pair, 0] << 6) + lowest_bit(earlier)])
+                    earlier = without_lowest(earlier)
+            guide.chains[task] = chain + graph.times[task]
+            if guide.chains[task] <= idle:
+                sets.discard(guide.blocked, task)
+                guide.candidates[count] = task
+                count += 1
+    return count
+
+
+@inner
+def draw_up(graph: Graph, guide: Guide, start: int, idle: int) -> int:
+    """Work out the sums for filling `idle` from `guide.open_tasks`. Returns what that cost, in steps."""
+    count, shift = _list_candidates(graph, guide, start, idle), guide.marks[SHIFT]
+    words = (idle >> shift >> 6) + 1
+    for word in range(words):
+        guide.sums[0, word] = word == 0
+    for row in range(count):
+        task = guide.candidates[count - 1 - row]
+        guide.rows[task] = row
+        if row + 1 < len(guide.sums):
+            time, old, new = graph.times[task] >> shift, guide.sums[row], guide.sums[row + 1]
+            whole, part = np.uint64(time >> 6), time & 63
+            for word in range(whole):
+                new[word] = old[word]
+            new[whole] = old[whole] | old[0] << part
+            for word in range(whole + np.uint64(1), np.uint64(words)):
+                carried = shift_right(shift_right(old[word - whole - np.uint64(1)], 1), 63 - part)
+                new[word] = old[word] | old[word - whole] << part | carried
+    guide.marks[TICKET] += 1
+    return 8 + len(graph.times) // 16 + count + min(count, len(guide.sums)) * words // 48
+
+
+@inner
+def can_fill(guide: Guide, task: int, least: int, most: int) -> bool:
+    """Whether the candidates after `task` may add up to between `least` and `most`."""
+    row, shift = guide.rows[task], guide.marks[SHIFT]
+    if least <= 0 or row >= len(guide.sums):
+        return True
+    # Dividing loses less than one for each task.
+    low, high = max((least >> shift) - (row if shift else 0), 0), most >> shift
+    mask = -1 << (low & 63)
+    for word in range(low >> 6, high >> 6):
+        if guide.sums[row, word] & mask:
+            return True
+        mask = -1
+    return bool(guide.sums[row, high >> 6] & mask & shift_right(-1, 63 - (high & 63)))

@@ -1,0 +1,51 @@
+"""What assigning a task is worth. A state's value is the sum over its tasks; it only ever orders states."""
+
+import random
+from typing import NamedTuple
+
+import numpy as np
+
+from salbpd.search.kernel.jit import Floats
+
+
+class Recipe(NamedTuple):
+    """A task's share of the cycle counts once; these say how much else does."""
+
+    length: float = 0.05
+    """The share squared: long tasks go early, and short ones are kept to fill gaps."""
+    position: float = 0.02
+    """The positional weight: tasks that many wait for go early."""
+    urgency: float = 0.0
+    """The share times the positional weight."""
+    price: float = 0.0
+    """What the task costs by the strongest weight row."""
+
+    def varied(self, rng: random.Random) -> "Recipe":
+        return Recipe(*(part * rng.lognormvariate(0, 0.3) for part in self))
+
+
+BY_TIME = Recipe(0.005, 0.002, 0.01)
+"""For lines that leave almost no idle time."""
+BY_PRICE = Recipe(0.1, 0.0, 0.1, 1.0)
+"""For lines of long tasks, which are hard to pack."""
+
+
+def random_recipe(rng: random.Random) -> Recipe:
+    scale = 10 ** rng.uniform(-2, -0.5)
+    return Recipe(
+        scale * rng.random(),
+        0.3 * scale * rng.random() ** 3,
+        scale * rng.random(),
+        rng.choice((0, 0, 0.3, 1)),
+    )
+
+
+class Features(NamedTuple):
+    shares: Floats
+    positions: Floats
+    prices: Floats
+
+    def values(self, recipe: Recipe) -> Floats:
+        share, position = self.shares, self.positions
+        extra = recipe.length * share**2 + (recipe.position + recipe.urgency * share) * position
+        return np.asarray((share + recipe.price * self.prices + extra) / (1 + recipe.price))
