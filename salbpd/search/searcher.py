@@ -38,7 +38,7 @@ class Searcher:
         forward, backward = plan.networks
         twins = np.array([backward.number[forward.order], forward.number[backward.order]], np.int32)
         self._stack = at.new_stack(plan.graphs[FORWARD], twins, memory_bytes // _RING_SHARE)
-        taken_bytes = sum(array.nbytes for array in (self._stack.levels, *self._stack.ring))
+        taken_bytes = sum(array.nbytes for array in (self._stack.levels, *self._stack.ring[:-1]))
         self._table = new_table(
             len(plan.all_tasks), memory_bytes - taken_bytes if plan.method.remember else 0
         )
