@@ -160,6 +160,9 @@ class Descent:
         self._steps = self._nodes_before = 0
 
     def begin(self, order: Descend | Dive | Distribute) -> None:
+        plan = self._searcher.plan
+        if not isinstance(order, Dive) and plan.upper < min(order.upper, len(plan.times) + 1):
+            raise ValueError(f"a plan for fewer than {plan.upper} stations cannot prove {order.upper}")
         self._steps, self._nodes_before = 0, self._searcher.nodes
         if self._phase and self._phase.continues_with(order):
             return

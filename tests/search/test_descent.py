@@ -1,5 +1,6 @@
 import random
 import tracemalloc
+from dataclasses import replace
 
 import pytest
 
@@ -117,6 +118,12 @@ def test_a_stack_that_was_cut_by_a_lost_incumbent_is_not_kept(proof):
 def test_a_malformed_commission_is_refused(proof):
     with pytest.raises(ValueError, match="malformed"):
         Descent(proof[0], MEMORY_BYTES).begin(Descend(SHIPPED, 9, Commission((0, -1), (9, 9)), "fresh"))
+
+
+def test_a_plan_is_not_used_beyond_the_upper_that_it_was_made_for(proof):
+    plan, upper = proof
+    with pytest.raises(ValueError, match="cannot prove"):
+        distribute(replace(plan, upper=upper), upper + 1, 4)
 
 
 def test_a_path_of_thousands_of_stations_stays_within_its_memory():
