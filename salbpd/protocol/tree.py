@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-DEFAULT_DEGREE = 16
-
 
 @dataclass(frozen=True)
 class Tree:
@@ -14,7 +12,7 @@ class Tree:
     """
 
     size: int
-    degree: int = DEFAULT_DEGREE
+    degree: int
 
     def __post_init__(self) -> None:
         if self.size < 1 or self.degree < 1:

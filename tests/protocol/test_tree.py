@@ -31,4 +31,4 @@ def test_impossible_trees_and_ranks_are_refused():
     with pytest.raises(ValueError, match="1 or more"):
         Tree(3, 0)
     with pytest.raises(ValueError, match="no rank 3"):
-        Tree(3).parent(3)
+        Tree(3, 2).parent(3)
