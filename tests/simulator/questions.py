@@ -12,13 +12,15 @@ from salbpd.work import Method
 from tests.simulator.invariants import Truth
 from tests.simulator.toy import search_tree
 
+Asked = tuple[Spec, Truth, int]
+"""A job, its optimum, and about the steps that it takes."""
+
 LINES = 60
 CYCLE = 20
 METHODS = (Method("commission"), Method("commission"), Method("sweep"), Method("sweep", "forward"), Method())
 
 
-def random_job(rng: random.Random) -> tuple[Spec, Truth, int]:
-    """A job, its optimum, and about the steps that it takes."""
+def random_job(rng: random.Random) -> Asked:
     line = small_line(rng.randrange(LINES))
     tree = search_tree(line.ticks, line.arcs, CYCLE)
     cycles = range(max(line.ticks), CYCLE + 1)

@@ -15,15 +15,16 @@ from unittest.mock import patch
 import click
 
 from salbpd.protocol import events, shedding
-from salbpd.protocol.jobs import Spec, State
+from salbpd.protocol.jobs import State
 from salbpd.protocol.tuning import Tuning
 from salbpd.work import Worker
 from tests.simulator.costs import Costs
 from tests.simulator.faults import Faults
-from tests.simulator.invariants import Invariants, Truth, is_true_optimum
+from tests.simulator.invariants import Invariants, is_true_optimum
+from tests.simulator.kernel_jobs import kernel_job, make_kernel_worker
 from tests.simulator.machine import Process
 from tests.simulator.network import Cables
-from tests.simulator.questions import random_job
+from tests.simulator.questions import Asked, random_job
 from tests.simulator.toy import Audit, ToyWorker
 from tests.simulator.world import World
 
@@ -41,10 +42,10 @@ class Schedule:
     def __init__(
         self,
         seed: int,
-        jobs: list[tuple[Spec, Truth, int]] | None = None,
+        jobs: list[Asked] | None = None,
         kernel: Callable[[], Worker] | None = None,
     ) -> None:
-        """A job comes with its true optimum and its steps. Without `kernel` the workers are toys."""
+        """Without `kernel` the workers are toys."""
         rng = random.Random(seed)
         jobs = jobs or [random_job(rng) for _ in range(rng.choice((1, 1, 2, 3)))]
         self._specs = {f"job{number}": spec for number, (spec, _, _) in enumerate(jobs)}
@@ -175,12 +176,12 @@ def _size_class(peers: int) -> int:
     return max(4, 1 << (peers - 1).bit_length())
 
 
-def run_schedule(seed: int) -> Counter[str]:
-    schedule = Schedule(seed)
+def run_schedule(seed: int, kernel: bool = False) -> Counter[str]:
+    schedule = Schedule(seed, [kernel_job(seed)], make_kernel_worker) if kernel else Schedule(seed)
     try:
         schedule.run()
     except Exception as error:
-        error.add_note(f"Replay it with: python -m tests.simulator.schedules {seed}")
+        error.add_note(f"Replay it with: python -m tests.simulator.schedules {seed}{' --kernel' * kernel}")
         raise
     return schedule.tally
 
@@ -188,11 +189,12 @@ def run_schedule(seed: int) -> Counter[str]:
 @click.command(help=__doc__)
 @click.argument("first", type=int)
 @click.argument("last", type=int, required=False)
-def main(first: int, last: int | None) -> None:
+@click.option("--kernel", is_flag=True, help="Search with the kernel in place of the toys.")
+def main(first: int, last: int | None, kernel: bool) -> None:
     tally: Counter[str] = Counter()
     for seed in range(first, (first if last is None else last) + 1):
         try:
-            tally += run_schedule(seed)
+            tally += run_schedule(seed, kernel)
         except Exception as error:
             if last is None:
                 raise

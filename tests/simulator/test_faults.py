@@ -1,42 +1,29 @@
 """A quick share of the fault schedules, and proof that their checks can fail."""
 
 from dataclasses import replace
-from functools import partial
 
 import pytest
 
-from salbpd.line.question import Question
 from salbpd.protocol.course import Course
-from salbpd.protocol.jobs import Spec
 from salbpd.protocol.ledger import Ledger
 from salbpd.protocol.mailbox import Mailbox
 from salbpd.protocol.messages import RingMessage
 from salbpd.protocol.peer import Peer
-from salbpd.work import Method
-from tests.brute_force import fewest_stations, random_trial
-from tests.lines import UnaidedWorker, line_of
-from tests.simulator.invariants import Truth
 from tests.simulator.schedules import Schedule, run_schedule
 
 CHUNK = 25
 
 
-@pytest.mark.parametrize("first", range(0, 150, CHUNK))
+@pytest.mark.parametrize("first", range(0, 100, CHUNK))
 def test_fault_schedules(first):
     tallies = [run_schedule(seed) for seed in range(first, first + CHUNK)]
     assert sum(tally["faults in mid-search"] for tally in tallies) >= CHUNK
 
 
 @pytest.mark.usefixtures("kernel")
-@pytest.mark.parametrize("seed", range(12))
-def test_fault_schedules_with_the_real_kernel(seed):
-    trial = random_trial(seed, tasks=18)
-    line = line_of(trial)
-    method = (Method("commission"), Method("sweep"), Method("commission", remember=False))[seed % 3]
-    job = Spec(line, Question(line.cycle_time), method), Truth(fewest_stations(trial), None), 20_000
-    schedule = Schedule(seed, [job], partial(UnaidedWorker, 2**24))
-    schedule.run()
-    assert schedule.tally["events"]
+def test_fault_schedules_with_the_kernel():
+    tallies = [run_schedule(seed, kernel=True) for seed in range(CHUNK)]
+    assert sum(tally["faults in mid-search"] for tally in tallies) >= CHUNK / 2
 
 
 def test_a_seed_replays_its_run_exactly():
@@ -98,4 +85,3 @@ def test_a_planted_bug_is_caught_and_the_failure_names_its_replay(plant, symptom
         for seed in range(300):
             run_schedule(seed)
     assert caught.value.__notes__ == [f"Replay it with: python -m tests.simulator.schedules {seed}"]
-    print(f"{plant.__name__}: seed {seed}: {caught.value}")

@@ -1,0 +1,48 @@
+"""Jobs for fault schedules that have the product's kernel in place of the toy workers."""
+
+import random
+from functools import partial
+from math import inf
+
+from salbpd.line.question import Question
+from salbpd.protocol.events import Submit
+from salbpd.protocol.jobs import Spec
+from salbpd.search.compilation import ensure_compiled
+from salbpd.work import Method
+from tests.brute_force import fewest_stations, random_trial
+from tests.lines import UnaidedWorker, line_of
+from tests.simulator.invariants import Truth
+from tests.simulator.questions import Asked
+from tests.simulator.world import World
+
+METHODS = (
+    Method(),
+    Method("sweep"),
+    Method("commission"),
+    Method("commission", remember=False),
+    Method("commission", "dynamic"),
+)
+FEWEST_STEPS = 5000
+MOST_STEPS = 500_000
+make_kernel_worker = partial(UnaidedWorker, 2**24)
+
+
+def kernel_job(seed: int) -> Asked:
+    """A random line that keeps one worker busy for a while."""
+    ensure_compiled()
+    rng = random.Random(seed)
+    while True:
+        trial = random_trial(rng.randrange(2**32), tasks=18)
+        line = line_of(trial)
+        spec = Spec(line, Question(line.cycle_time), METHODS[seed % len(METHODS)])
+        if FEWEST_STEPS <= (steps := _steps_alone(spec)) <= MOST_STEPS:
+            return spec, Truth(fewest_stations(trial), None), steps
+
+
+def _steps_alone(spec: Spec) -> int:
+    world = World([[1]], make_kernel_worker)
+    world.start_joined()
+    [process] = world.processes
+    process.handle(Submit(1, "job", spec, 0))
+    world.clock.run(inf, lambda: not process.peer.catalog.unfinished or world.steps > MOST_STEPS)
+    return world.steps
