@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from salbpd.protocol.tree import DEFAULT_DEGREE
-
 FORGOTTEN_LIMIT = 50_000
 """Ids of forgotten jobs that a peer remembers, so that a peer that was away cannot bring them back."""
 ADDRESS_LIMIT = 1024
@@ -23,7 +21,7 @@ class Tuning:
     """How often absent peers are called."""
     checkpoint_s: float = 5.0
     release_after_s: float = 2.0
-    tree_degree: int = DEFAULT_DEGREE
+    tree_degree: int = 16
     """The paper's t. The setting of the peer that closes a list of members holds for that epoch."""
     unfinished_jobs_limit: int = 2000
     finished_jobs_limit: int = 5000
