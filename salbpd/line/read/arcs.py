@@ -16,7 +16,6 @@ Arc = tuple[int, int]
 
 _PAIRS: tuple[tuple[Role, Role], ...] = (("from", "to"), ("predecessor", "successor"))
 _LISTS: tuple[tuple[Role, Role], ...] = (
-    ("from", "predecessor"),  # Headed "Before" and "After".
     ("predecessor", "id"),
     ("predecessor", "task"),
     ("id", "successor"),

@@ -112,19 +112,22 @@ class _Chooser:
             columns = self.free(role)
             if len({re.sub(r"[\d\W_]", "", headers[column]) for column in columns}) > 1:
                 self.one_of(columns, f"{role}s", f"--{role}-column")
-        if columns and headers[columns[-1]]:
-            for column in range(columns[-1] + 1, len(headers)):
-                if headers[column] or column in self.taken or not self._continues(column):
-                    break
-                columns.append(column)
+        if columns:
+            ids = Ids(cell for k in self.table.columns("id", "task") or [0] for cell in self.cells(k))
+            columns += self._spill(columns[-1], ids)
         return [self.take(column) for column in columns]
 
-    def _continues(self, column: int) -> bool:
-        """Whether the cells look like ids, and not like remarks in the margin."""
-        sheet = self.table.sheet
-        rows = [row for row in self.body if sheet.cell(row, column)]
-        known = Ids(cell for k in self.table.columns("id", "task") or [0] for cell in self.cells(k))
-        return any(isinstance(task, int) for row in rows for task in known.split(sheet.cell(row, column), 4))
+    def _spill(self, first: int, ids: Ids) -> list[int]:
+        """The unheaded columns that carry on a list: each holds ids, and only beside a filled cell."""
+        columns = []
+        for column in range(first + 1, len(self.table.headers)):
+            pairs = [pair for pair in zip(self.cells(column - 1), self.cells(column), strict=True) if pair[1]]
+            has_ids = any(ids.find(cell.strip("[]() ")) is not None for _, cell in pairs)
+            follows = not any(says_no_task(left) and not says_no_task(cell) for left, cell in pairs)
+            if self.table.headers[column] or column in self.taken or not (has_ids and follows):
+                break
+            columns.append(column)
+        return columns
 
     def time_by_header(self) -> int | None:
         def timed(role: Role) -> list[int]:
@@ -182,22 +185,25 @@ class _Chooser:
         """Lists of ids are predecessors if all point up the sheet, and successors if all point down."""
         ids = Ids(self.cells(task_id))
         found = {}
-        for column in self.free(None)[:50]:
+        for column in self.free(None, "from", "to")[:50]:
             lists = [ids.split(cell) for cell in self.cells(column)]
             arcs = [(own, task) for own, tasks in enumerate(lists) for task in tasks if isinstance(task, int)]
             known = len(arcs) >= 0.8 * sum(map(len, lists))
-            if known and not all(lists) and 3 * len({task for _, task in arcs}) >= len(lists):
+            # Precedences name most of the tasks, while a count of people or tools names only a few.
+            if known and not all(lists) and 2 * len({task for _, task in arcs}) >= len(lists):
                 found[column] = {task < own for own, task in arcs}
         if not found:
             return [], []
+        spill = self._spill(min(found), ids)
+        found = {column: directions for column, directions in found.items() if column not in spill}
         column = self.one_of(list(found), "precedences", "--predecessor-column or --successor-column")
         if len(found[column]) > 1 or not self._rises(task_id):
             raise self.table.refusal(
                 f"{self.table.label(column)} lists tasks, but may hold predecessors or successors; "
                 "name it with --predecessor-column or --successor-column"
             )
-        self.take(column, by_shape=True)
-        return ([column], []) if found[column] == {True} else ([], [column])
+        columns = [self.take(column, by_shape=True), *map(self.take, spill)]
+        return (columns, []) if found[column] == {True} else ([], columns)
 
     def station(self) -> int | None:
         columns = [column for column in self.free("station") if any(self.cells(column))]
@@ -212,7 +218,9 @@ class _Chooser:
         used = {holds: [k for k in columns if k is not None] for holds, columns in chosen.items()}
         parts = [f"{holds} {' + '.join(map(label, columns))}" for holds, columns in used.items() if columns]
         spoken_for = {column for columns in used.values() for column in columns}
-        spoken_for.update(self.table.columns("cycle", "from", "to"))
+        spoken_for.update(self.table.columns("cycle"))
+        if self.table.columns("from") and self.table.columns("to"):
+            spoken_for.update(self.table.columns("from", "to"))
         rest = [
             self.table.label(k) for k, text in enumerate(self.table.headers) if text and k not in spoken_for
         ]

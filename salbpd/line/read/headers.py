@@ -76,7 +76,7 @@ def role_of(header: str) -> Role | None:
 
 def _role(words: str) -> Role | None:
     timed = _has(words, "time")
-    if _has(words, "statistic"):
+    if _has(words, "statistic") or _has(words, "schedule"):
         return "other"
     if _only(words, "id", "task"):
         return "id"

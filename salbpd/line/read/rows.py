@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -14,6 +15,8 @@ from salbpd.line.read.table import Table
 from salbpd.line.read.times import TimeReader
 from salbpd.line.text import listing
 
+_WORD = "\0"
+
 
 @dataclass
 class Rows:
@@ -22,47 +25,42 @@ class Rows:
     notes: list[str] = field(default_factory=list)
 
 
-def _shape(task_id: str) -> str:
-    """OP10 and OP120 share a shape, and so do any two words."""
-    shape = re.sub(r"[^\W\d]{4,}|[^\x00-\x7f]+", "\0", task_id[:60])
-    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", shape))
+@dataclass(frozen=True)
+class _Row:
+    number: int
+    id: str
+    labels: list[str]
+    """The id or, without one, all cells."""
+    time_cell: str
+    referred: bool
+    linked: bool
+    """It names another task, or another names it."""
+    odd: bool
+    """It has no id, or words where the others have codes."""
+    named: bool
+    """The table's ids are words, so an id does not tell a task from a remark."""
 
 
 def sort_rows(table: Table, columns: Columns, times: TimeReader, references: list[str]) -> Rows:
-    sheet = table.sheet
-    header = sheet.rows[table.header_row] if table.header_row is not None else None
-    ids = [sheet.cell(row, columns.id) for row in table.rows]
-    index = Ids(ids)
-    referred = {task for cell in set(references) for task in index.split(cell)}
-    usual = Counter(map(_shape, filter(None, ids))).most_common(1)
-    coded = bool(usual) and ("\0" not in usual[0][0] or "9" in usual[0][0])
+    candidates = list(_candidates(table, columns, references))
+    last_usual = max((row.number for row in candidates if not row.odd), default=0)
     rows = Rows()
     total = subtotal = Fraction(0)
     stated: Fraction | None = None
-    closed = False
-    for position, (row, task_id) in enumerate(zip(table.rows, ids, strict=True)):
-        cells, cell = sheet.rows[row], sheet.cell(row, columns.time)
-        linked = position in referred or not all(says_no_task(sheet.cell(row, k)) for k in columns.links)
-        if cells == header or not (task_id or cell or linked or sheet.cell(row, columns.name)):
-            continue
-        if position == 0 and _holds_units(cells):
-            continue
-        time = times.value(cell)
-        shape = _shape(task_id)
-        wordy = not task_id or (coded and "\0" in shape and shape != usual[0][0])
-        labels = [task_id] if task_id else cells
-        if position not in referred and (wordy or not (coded or linked)) and any(map(is_total, labels)):
-            stated, subtotal, closed = time, Fraction(0), True
-        elif linked:
-            rows.tasks.append(row)
-        elif wordy and time and len(rows.tasks) > 1 and _is_sum(table, columns, row, time, (total, subtotal)):
-            stated, subtotal, closed = time, Fraction(0), True
-        elif not _is_remark(task_id, cell, labels, wordy, closed, coded):
-            rows.tasks.append(row)
-        if rows.tasks[-1:] == [row]:
-            total, subtotal, stated, closed = total + (time or 0), subtotal + (time or 0), None, False
+    after_total = False
+    for row in candidates:
+        time = times.value(row.time_cell)
+        # Under a label in an unknown language, only the sum of all tasks, at the very end, is a total.
+        bare = not (row.id or table.sheet.cell(row.number, columns.name))
+        sums = (total, subtotal) if bare else (total,) if row.number > last_usual else ()
+        if _is_total(row, adds_up=bool(time) and time in sums and len(rows.tasks) > 2):
+            rows.left_out.append(row.number)
+            stated, subtotal, after_total = time, Fraction(0), True
+        elif not row.linked and (_is_remark(row, after_total) or (after_total and row.number > last_usual)):
+            rows.left_out.append(row.number)
         else:
-            rows.left_out.append(row)
+            rows.tasks.append(row.number)
+            total, subtotal, stated, after_total = total + (time or 0), subtotal + (time or 0), None, False
     if rows.left_out:
         numbers = listing((str(row + 1) for row in rows.left_out), 8)
         rows.notes.append(f"left out as totals or remarks: row {numbers}")
@@ -71,25 +69,46 @@ def sort_rows(table: Table, columns: Columns, times: TimeReader, references: lis
     return rows
 
 
+def _candidates(table: Table, columns: Columns, references: list[str]) -> Iterator[_Row]:
+    sheet = table.sheet
+    header = sheet.rows[table.header_row] if table.header_row is not None else None
+    ids = [sheet.cell(row, columns.id) for row in table.rows]
+    index = Ids(ids)
+    referred = {task for cell in set(references) for task in index.split(cell)}
+    shapes = [_shape(task_id) for task_id in ids]
+    usual = max(counts := Counter(filter(None, shapes)), key=counts.__getitem__, default="")
+    named = _WORD in usual and "9" not in usual
+    for position, (row, task_id, shape) in enumerate(zip(table.rows, ids, shapes, strict=True)):
+        cells, time_cell = sheet.rows[row], sheet.cell(row, columns.time)
+        linked = position in referred or not all(says_no_task(sheet.cell(row, k)) for k in columns.links)
+        if cells == header or (position == 0 and _holds_units(cells)):
+            continue
+        if task_id or time_cell or linked or sheet.cell(row, columns.name):
+            odd = not task_id or (not named and _WORD in shape and shape != usual)
+            labels = [task_id] if task_id else cells
+            yield _Row(row, task_id, labels, time_cell, position in referred, linked, odd, named)
+
+
+def _shape(task_id: str) -> str:
+    """OP10 and OP120 share a shape, and so do any two words."""
+    shape = re.sub(r"[^\W\d]{4,}|[^\x00-\x7f]+", _WORD, task_id[:60])
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", shape))
+
+
 def _holds_units(cells: list[str]) -> bool:
     return all(role_of(cell) == "unit" or not re.search(r"\w", cell) for cell in cells)
 
 
-def _is_sum(
-    table: Table, columns: Columns, row: int, time: Fraction, sums: tuple[Fraction, Fraction]
-) -> bool:
-    """A sum in an unknown language ends the table. One within it has no label at all."""
-    labelled = table.sheet.cell(row, columns.id) or table.sheet.cell(row, columns.name)
-    return time == sums[0] and row == table.rows[-1] if labelled else time in sums
+def _is_total(row: _Row, adds_up: bool) -> bool:
+    if row.referred or (row.linked and not row.odd):
+        return False
+    return any(map(is_total, row.labels)) or (adds_up and row.odd and not row.linked)
 
 
-def _is_remark(
-    task_id: str, time_cell: str, labels: list[str], wordy: bool, closed: bool, coded: bool
-) -> bool:
-    """For a row that takes part in no precedence. `closed`: a total stands between it and the last task."""
-    if any(map(str.isdigit, time_cell)):
-        return (wordy or not coded) and any(map(is_figure_label, labels))
-    return wordy or (closed and not coded) or task_id.startswith(("# ", "//", "```")) or ": " in task_id
+def _is_remark(row: _Row, after_total: bool) -> bool:
+    if any(map(str.isdigit, row.time_cell)):
+        return (row.odd or row.named) and any(map(is_figure_label, row.labels))
+    return row.odd or (after_total and row.named) or row.id.startswith(("# ", "//", "```")) or ": " in row.id
 
 
 def refuse_shifted_cells(table: Table, columns: Columns, rows: list[int]) -> None:

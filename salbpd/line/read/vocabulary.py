@@ -7,8 +7,8 @@ are written without spaces match anywhere.
 WORDS = {
     "predecessor": """
         pred preds predec* preced* prec prereq* pre_req* depends* dependenc* requires previous prev prior
-        after follows comes_after anterior* antecedent* antecessor* antecesor* prealable* vorganger*
-        vorrang* voraussetzung* voorganger* oncul* onceki* oncelik* poprzed* predchud* predchaz* megeloz*
+        comes_after anterior* antecedent* antecessor* antecesor* prealable* vorganger*
+        vorrang* voraussetzung* voorganger* oncul* onceki* oncelik_iliski* poprzed* predchud* predchaz* megeloz*
         foregang* pendahulu* mendahului truoc предшеств* предыдущ* попередн*
         선행 先行 前工程 前作業 紧前 緊前 前置 前序 前道 ก่อนหน้า
     """,
@@ -19,7 +19,7 @@ WORDS = {
         후행 후속 後続 後工程 紧后 緊後 后续 後續 后置
     """,
     "from": "from source before tail origin de desde von da od van от",
-    "to": "to target head destination a vers hasta nach para do naar до",
+    "to": "to after target head destination a vers hasta nach para do naar до",
     "station": """
         station* *station workplace work_center work_centre ws poste estacion* puesto estacao posto
         stazione postazione arbeitsplatz istasyon* stanowisk* stanic* pracovist* allomas stasiun tram
@@ -65,10 +65,11 @@ WORDS = {
         합계 총계 소계 合計 合计 总计 總計 小計 小计 รวม
     """,
     "statistic": """
-        deviation* dev stdev stddev sd sigma varian* count number_of cumul* accumul* acumul* idle slack
-        start end finish earliest latest efficiency demand available weight ecart desviacion desvio
+        deviation* dev stdev stddev sd sigma varian* number_of cumul* accumul* acumul* idle slack
+        earliest latest efficiency demand available ecart desviacion desvio
         *abweichung sapma 편차 偏差 累计 累計 누적
     """,
+    "schedule": "start end finish count weight",
     "filler": "of the de du des la le l d del da do della di der current today s general",
 }
 
@@ -76,6 +77,7 @@ UNITS = {
     "s": "s sec secs second seconds seconde secondes seg segundos sek sekunden sn saniye сек с 초 秒",
     "min": "min mins minute minutes minuten minutos minuti dk dakika мин 분 分 分钟 分鐘",
     "h": "h hr hrs hour hours",
+    "d": "day days",
     "ms": "ms",
     "tmu": "tmu",
 }

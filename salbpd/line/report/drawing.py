@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from fractions import Fraction
+from itertools import accumulate
 
 from salbpd.line.numbers import format_time
 from salbpd.line.text import printable
@@ -56,18 +57,20 @@ def task_label(task_id: str, name: str, room: float) -> str:
 
 
 def task_lines(task_id: str, name: str, room: float, most: int) -> list[str]:
-    """The id, then as much of the name as `most` lines hold. Lines break between words where they can."""
+    """The id, then as much of the name as `most` lines hold. Only CJK text breaks without a space."""
     if most < 2 or not name:
         return [task_label(task_id, name, room)][:most]
     lines, rest = [fit(task_id, room, keep_end=True)], printable(name).strip()
     while rest and len(lines) < most:
         part = fit(rest, room)
         if part != rest and len(lines) < most - 1:
-            whole = len(part) - 1
-            if not whole:
-                break
-            space = rest.rfind(" ", 1, whole + 2)
-            part = rest[: space if space > 0 else whole]
+            whole = sum(used <= room for used in accumulate(map(text_width, rest[:100])))
+            if (space := rest.rfind(" ", 1, whole + 1)) > 0:
+                part = rest[:space]
+            elif unicodedata.east_asian_width(rest[0]) == "W" and whole:
+                part = rest[:whole]
+            else:
+                return [*lines, part]
         lines.append(part)
         rest = rest[len(part) :].lstrip()
     return lines

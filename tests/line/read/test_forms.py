@@ -82,6 +82,9 @@ FORMS = {
     "title like a header": "Operation:,Kettle,Time:,morning\n" + PLAIN,
     "total under names": PLAIN + ",TOTAL TIME,270,\n,Average,24.5,\nEfficiency,,0.8,\n",
     "total in an unknown language": PLAIN + "Yhteensä,,270,\n",
+    "figures after the total": PLAIN + "Sum,,270,\nOperators,,6,\n",
+    "ragged and unheaded": text([[row[0], *row[2:]] for row in rows()]).replace(";", ","),
+    "a word that points either way": PLAIN.replace("predecessors", "After"),
     "bare sum": PLAIN + ",,270,\n",
     "subtotals": PLAIN.replace("\n4,", "\nSubtotal,,73,\nBody parts\n4,"),
     "repeated header": PLAIN.replace("\n6,", "\nid,name,time,predecessors\n6,"),
@@ -125,7 +128,7 @@ def test_layouts(tmp_path, form):
 
 def test_successors(tmp_path):
     table = [[k + 1, TIMES[k], " ".join(str(b + 1) for a, b in ARCS if a == k)] for k in range(11)]
-    for header in ("Precedes", "Nachfolger", "Seuraajat"):
+    for header in ("Precedes", "After", "Nachfolger", "Seuraajat"):
         assert_is_kettle(read_line(save_csv(tmp_path, [["Task", "Time", header], *table])))
 
 
@@ -139,10 +142,14 @@ def test_the_ids_are_the_column_that_the_predecessors_name(tmp_path):
     assert [task.id for task in line.tasks] == ids
 
 
+def test_a_total_among_lettered_tasks(tmp_path):
+    assert len(read(tmp_path, "Task,Time,Pred\nA,5,\nB,6,A\nSum,11,\n").line.tasks) == 2
+
+
 def test_tasks_that_resemble_totals_are_kept(tmp_path):
-    content = "Operation,Time\nWeld,10\nPaint,20\nTotal inspection,30\nEnd cap,5\nTotal,65\nPack,7\n"
+    content = "Operation,Time\nWeld,10\nPaint,20\nTotal inspection,30\nFinish,5\nTotal,65\nPack,7\n"
     line = read(tmp_path, content, precedence="none").line
-    assert [task.id for task in line.tasks] == ["Weld", "Paint", "Total inspection", "End cap", "Pack"]
+    assert [task.id for task in line.tasks] == ["Weld", "Paint", "Total inspection", "Finish", "Pack"]
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,7 @@ CASES = {
     "two unheaded times": ("1,40,50,\n2,41,51,1\n3,42,52,2\n", ["--time-column"]),
     "two ids": ("No,Task,time,pred\n1,2,5,\n2,1,5,\n3,3,5,1\n", ["'No', 'Task'", "--id-column"]),
     "either direction": ("1,40,3\n2,41,1\n3,42,\n", ["--predecessor-column", "--successor-column"]),
+    "a count is no precedence": ("id,time,crew\n1,5,\n2,6,1\n3,7,1\n4,4,2\n5,3,1\n", ["--precedence"]),
     "no precedences": ("Task,Time\nA,1\nB,2\n", ["--precedence"]),
     "too many tasks": ("id,time,pred\n" + "".join(f"{k},1,\n" for k in range(2 * MAX_TASKS)), ["50,000"]),
     "alb cut in the times": (ALB[: ALB.index("3 6")], ["3 tasks", "cut off"]),
