@@ -75,7 +75,7 @@ read_options = option_group(
     click.option(
         "--precedence",
         type=click.Choice(get_args(Precedence)),
-        help="For a file without precedences: the tasks go in any order, or in the order of the rows.",
+        help="Instead of predecessors: the tasks go in any order, or in the order of the rows.",
     ),
     click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1252 or shift_jis."),
     click.option(

@@ -44,9 +44,7 @@ def live_progress(text: str) -> Iterator[Callable[[str], None]]:
 
 
 def warn_of_compilation() -> None:
-    click.echo(
-        "Compiling the search for this machine. This happens once and takes about a minute.", sys.stderr
-    )
+    click.echo("Compiling the search for this machine. This happens once and can take a minute.", sys.stderr)
 
 
 @contextmanager

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from salbpd.line.model import InputError
 
 MAX_FILE_BYTES = 32 * 2**20
+_PIECE_BYTES = 2**16
 ZIP_MARK = b"PK\x03\x04"
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
 
@@ -23,7 +26,9 @@ def naming(path: Path) -> Iterator[None]:
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            # In pieces, because a pipe has no size, and one read would allocate the whole limit.
+            pieces = iter(partial(file.read, _PIECE_BYTES), b"")
+            data = b"".join(islice(pieces, MAX_FILE_BYTES // _PIECE_BYTES + 1))
     except IsADirectoryError:
         raise InputError("this is a folder; name a file in it") from None
     except OSError as error:

@@ -6,11 +6,12 @@ are written without spaces match anywhere.
 
 WORDS = {
     "predecessor": """
-        pred preds predec* preced* prec prereq* pre_req* depends* dependenc* requires previous prev prior
-        comes_after anterior* antecedent* antecessor* antecesor* prealable* vorganger*
-        vorrang* voraussetzung* voorganger* oncul* onceki* oncelik_iliski* poprzed* predchud* predchaz* megeloz*
-        foregang* pendahulu* mendahului truoc предшеств* предыдущ* попередн*
-        선행 先行 前工程 前作業 紧前 緊前 前置 前序 前道 ก่อนหน้า
+        pred preds predec* preced* prec prereq* pre_req* depends* dependenc* requires
+        previous prev prior comes_after anterior* antecedent* antecessor* antecesor*
+        prealable* vorganger* vorrang* voraussetzung* voorganger* oncul* onceki*
+        oncelik_iliski* poprzed* predchud* predchaz* megeloz* foregang* pendahulu*
+        mendahului truoc предшеств* предыдущ* попередн* 선행 先行 前工程 前作業 紧前 緊前 前置 前序 前道
+        ก่อนหน้า
     """,
     "successor": """
         succ succs successor* successeur* succesor* sucesor* sucessor* successiv* succeed* follower*
@@ -83,8 +84,9 @@ UNITS = {
 }
 
 NO_TASK = """
-    0 0.0 00 000 -1 none no na n/a nan null nil nothing start end aucun aucune neant keine kein keiner ninguno ninguna
-    nenhum nenhuma nessuno nessuna geen yok brak zadny nincs tidak_ada khong нет 없음 なし 無し 无 無 ไม่มี ø
+    0 0.0 00 000 -1 none no na n/a nan null nil nothing start end aucun aucune neant keine
+    kein keiner ninguno ninguna nenhum nenhuma nessuno nessuna geen yok brak zadny nincs
+    tidak_ada khong нет 없음 なし 無し 无 無 ไม่มี ø
 """
 """Ways to say that a task has no predecessor. So does any cell of dashes and brackets alone."""
 
