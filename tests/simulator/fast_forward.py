@@ -17,10 +17,12 @@ from salbpd.search.kernel import descent_stack as at
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.descent_stack import Stack
 from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.guide import TICKET
 from salbpd.search.kernel.jit import Longs, Words, inner
 from salbpd.search.kernel.table import Table
 
-_STEPS, _NODES, _KEY = range(3)
+_STEPS, _NODES, _GUIDES, _KEY = range(4)
+"""The columns of a note. Drawing up a guide voids those of the levels above, so that is replayed too."""
 _WAYS = 2
 
 
@@ -59,8 +61,8 @@ def _descend(
     entered: Longs,
     key: Words,
 ) -> tuple[int, int]:
-    """`entered` holds the steps left and the states on entering each level, if that was in this call."""
-    head, outcome = stack.head, kernel.GOING_ON
+    """`entered` holds the counters on entering each level, if that was in this call."""
+    head, guides, outcome = stack.head, stack.ring.guide.marks, kernel.GOING_ON
     for level in range(len(entered)):
         entered[level, _STEPS] = 0
     while outcome == kernel.GOING_ON:
@@ -71,14 +73,17 @@ def _descend(
             if is_known and notes[row, _STEPS] < steps:
                 steps -= notes[row, _STEPS]
                 head[at.NODES] += notes[row, _NODES]
+                guides[TICKET] += notes[row, _GUIDES]
                 head[at.PHASE] = kernel.LEAVE
             else:
                 entered[level, _STEPS], entered[level, _NODES] = steps, head[at.NODES]
+                entered[level, _GUIDES] = guides[TICKET]
         elif head[at.PHASE] == kernel.LEAVE and entered[level, _STEPS] > 0:
             _write_key(stack, level, key)
             row, _ = _find_note(notes, key)
             notes[row, _STEPS] = entered[level, _STEPS] - steps
             notes[row, _NODES] = head[at.NODES] - entered[level, _NODES]
+            notes[row, _GUIDES] = guides[TICKET] - entered[level, _GUIDES]
             sets.copy(key, notes[row, _KEY:])
             entered[level, _STEPS] = 0
         outcome, steps = kernel.do_phase(graphs, stack, table, steps)
