@@ -1,61 +1,57 @@
-"""Looking for better balances alone: ever wider beams, with the orders of states that did best so far."""
+"""Looking for better balances alone: ever wider beams."""
 
 import random
-from collections.abc import Generator
-from typing import NamedTuple
 
 from salbpd.search.beam import BeamPass, bytes_per_width
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.plan import Plan
-from salbpd.search.values import BY_PRICE, BY_TIME, Recipe, random_recipe
+from salbpd.search.values import BY_PRICE, Recipe, any_recipe, tight_recipe
 from salbpd.work import Explore, Report
 
 _FIRST_WIDTH = 6
-_GROWTH = 1.7
+_GROWTH = 1.45
+_FAVOUR = 3
+"""The more promising direction gets this many times the steps of the other."""
+_TIGHT_FILL = 0.995
 _MAX_WIDTH = 2**18
 
 
-class Entrant(NamedTuple):
-    direction: int
-    recipe: Recipe
-
-
-def run_beam(plan: Plan, findings: Findings, entrant: Entrant, width: int) -> Generator[int, None, float]:
-    """One pass. Returns how near it came: the stations that it found, or a little more than it sought."""
-    target, direction = findings.upper - 1, entrant.direction
-    graph = plan.graphs[direction]._replace(values=plan.features[direction].values(entrant.recipe))
-    beam, counted = BeamPass(plan, direction, graph, target, width, int(700 * width**0.35)), 0
-    while beam.is_running:
+def run_beam(plan: Plan, findings: Findings, direction: int, recipe: Recipe, width: int) -> Errand:
+    """One pass. It is given up when the incumbent reaches its target."""
+    target = findings.upper - 1
+    graph = plan.graphs[direction]._replace(values=plan.features[direction].values(recipe))
+    beam, counted = BeamPass(plan, direction, graph, target, width, int(800 * width**0.4)), 0
+    while beam.is_running and findings.upper > target:
         spent = beam.advance(findings.budget_steps)
         findings.nodes, counted = findings.nodes + beam.nodes - counted, beam.nodes
         findings.offer(beam.balance())
         if beam.refutes_target and not plan.method.wants_commissions:
             findings.prove(target + 1)
         yield spent
-        if findings.upper <= target:
-            return findings.upper
-    return target + 2 - beam.depth / max(target, 1)
 
 
 def explore(plan: Plan, findings: Findings, seed: int, memory_bytes: int) -> Errand:
-    """Heats of a few passes. The best of each heat runs again, wider, against newcomers.
+    """Ever wider passes in each direction, each with another recipe.
 
-    Which order finds a tight balance is largely luck, so many passes beat a single wide one.
+    Which recipe finds a tight balance is largely luck, so many passes beat a single wide one.
     """
-    rng, width = random.Random(seed), float(_FIRST_WIDTH)
-    recipes = (random_recipe(rng), random_recipe(rng)) if seed else (BY_TIME, BY_PRICE)
-    heat = [Entrant(direction, recipe) for recipe in recipes for direction in plan.directions]
-    wins = dict.fromkeys(plan.directions, 1.0)
+    rng = random.Random(seed)
+    widths = dict.fromkeys(plan.directions, float(_FIRST_WIDTH))
+    charges = dict.fromkeys(plan.directions, 0.0)
+    favourite, recipe = plan.directions[0], BY_PRICE
     while True:
-        affordable = max(1, min(_MAX_WIDTH, memory_bytes // bytes_per_width(plan, findings.upper)))
-        marks = []
-        for entrant in heat:
-            marks.append((yield from run_beam(plan, findings, entrant, min(int(width), affordable))))
-        best = heat[marks.index(min(marks))]
-        wins[best.direction] += 1
-        direction = rng.choices(list(wins), list(wins.values()))[0]
-        heat = [best._replace(recipe=best.recipe.varied(rng)), Entrant(direction, random_recipe(rng))]
-        width = min(width * _GROWTH, affordable)
+        upper, direction = findings.upper, min(charges, key=charges.__getitem__)
+        is_tight = plan.times.sum() > _TIGHT_FILL * (upper - 1) * plan.cycle
+        tried = (
+            tight_recipe(rng) if is_tight else recipe.varied(rng) if rng.random() < 0.7 else any_recipe(rng)
+        )
+        affordable = max(1, min(_MAX_WIDTH, memory_bytes // bytes_per_width(plan, upper)))
+        for spent in run_beam(plan, findings, direction, tried, min(int(widths[direction]), affordable)):
+            charges[direction] += spent / (_FAVOUR if direction == favourite else 1)
+            yield spent
+        if findings.upper < upper and not is_tight:
+            favourite, recipe = direction, tried
+        widths[direction] = min(widths[direction] * _GROWTH, affordable)
 
 
 class Exploration:

@@ -8,10 +8,11 @@ import numpy as np
 from salbpd.line.model import Balance
 from salbpd.search import shipping
 from salbpd.search.ends import probe
-from salbpd.search.exploration import Entrant, run_beam
+from salbpd.search.exploration import run_beam
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.kernel.greedy import fill_greedily
 from salbpd.search.kernel.loads import new_stations
+from salbpd.search.kernel.native import ROWS
 from salbpd.search.plan import BACKWARD, FORWARD, Plan, first_plan
 from salbpd.search.relaxation import Relaxation
 from salbpd.search.sweep import SweepShare
@@ -25,7 +26,8 @@ _LP_STEPS_PER_TASK = 2000
 _SOLO_SWEEP_STEPS = 300_000
 _PROBE_WIDTH = 600
 _PROBE_LIMIT_TASKS = 2000
-_REMAINDER_SHARES = (0.88, 0.72, 0.52, 0.32)
+_SAMPLED_STATES = 1000
+_ROWS_A_SWEEP = 4
 
 
 def greedy_balance(plan: Plan, direction: int) -> Balance:
@@ -69,9 +71,7 @@ class Preparation:
             plan = replace(plan, rows=plan.rows + relaxation.row(np.ones(len(plan.times))))
             plan = yield from self._bounded(plan, _LP_STEPS_PER_TASK)
             yield from self._beams(plan, (16, BY_PRICE))
-        yield from self._sweeps(self._current(plan))
-        if relaxation and relaxation.is_complete:
-            plan = yield from self._with_remainder_rows(plan, relaxation)
+        plan = yield from self._swept(plan, relaxation)
         if len(plan.times) <= _PROBE_LIMIT_TASKS:
             plan = yield from self._probed(plan)
         self._backward_first = plan.directions[0] == BACKWARD
@@ -89,33 +89,37 @@ class Preparation:
     def _beams(self, plan: Plan, *passes: tuple[int, Recipe]) -> Errand:
         for width, recipe in passes:
             for direction in plan.directions:
-                yield from run_beam(plan, self._findings, Entrant(direction, recipe), width)
+                yield from run_beam(plan, self._findings, direction, recipe, width)
 
-    def _sweeps(self, plan: Plan) -> Errand:
-        findings = self._findings
-        for direction in () if plan.method.wants_commissions else plan.directions:
-            share = SweepShare(plan, direction, self._memory_bytes // 2)
-            spent, trail = share.advance(findings.upper - 1, _SOLO_SWEEP_STEPS)
-            findings.nodes += share.nodes
-            if trail:
-                findings.offer(share.balance(trail))
-            elif not (share.open_states or share.is_cut):
-                findings.prove(findings.upper)
-            yield spent
+    def _swept(self, plan: Plan, relaxation: Relaxation | None) -> Stage:
+        """Short sweeps. While the LP refutes states that they met, its rows are added and they run again."""
+        directions = list(plan.directions)
+        while directions:
+            direction, plan = directions.pop(0), self._current(plan)
+            share = yield from self._short_sweep(plan, direction)
+            if relaxation is None or not relaxation.is_complete or share.is_cut:
+                continue
+            remaining, layers = share.sample(_SAMPLED_STATES)
+            wanted = min(_ROWS_A_SWEEP, ROWS - len(plan.rows.capacities))
+            rows = plan.rows
+            for row in relaxation.refuting_rows(remaining, self._findings.upper - 1 - layers, wanted):
+                rows += row
+                yield _LP_STEPS_PER_TASK * len(plan.times) // 2
+            if len(rows.capacities) > len(plan.rows.capacities):
+                plan = yield from self._bounded(replace(plan, rows=rows))
+                directions.append(direction)
+        return plan
 
-    def _with_remainder_rows(self, plan: Plan, relaxation: Relaxation) -> Stage:
-        """Rows for what typically remains at several depths, from either end."""
-        forward, backward = (
-            plan.features[side].positions[plan.networks[side].number] for side in (FORWARD, BACKWARD)
-        )
-        lateness = np.argsort(np.argsort(backward - forward, kind="stable")) / len(forward)
-        rows = plan.rows
-        for direction in plan.directions:
-            for share in _REMAINDER_SHARES:
-                remains = (1 - lateness if direction == FORWARD else lateness) <= share
-                rows += relaxation.row(np.where(remains, 1, 0.01))
-                yield _LP_STEPS_PER_TASK * len(forward) // 2
-        return (yield from self._bounded(replace(plan, rows=rows)))
+    def _short_sweep(self, plan: Plan, direction: int) -> Generator[int, None, SweepShare]:
+        findings, share = self._findings, SweepShare(plan, direction, self._memory_bytes // 2)
+        spent, trail = share.advance(findings.upper - 1, _SOLO_SWEEP_STEPS)
+        findings.nodes += share.nodes
+        if trail:
+            findings.offer(share.balance(trail))
+        elif not (share.open_states or share.is_cut or plan.method.wants_commissions):
+            findings.prove(findings.upper)
+        yield spent
+        return share
 
     def _probed(self, plan: Plan) -> Stage:
         depths = []

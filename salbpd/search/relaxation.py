@@ -3,9 +3,12 @@
 The LP only suggests the weights. They are rounded, and their capacity is the heaviest set, in integers.
 """
 
+import random
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from salbpd.search.kernel import packing
 from salbpd.search.kernel.jit import Floats, Longs
@@ -18,6 +21,10 @@ _SHORTEST_SHARES = (0, 8, 5, 4, 3)
 """Where the sets are too many, tasks under 1/8, 1/5, ... of the cycle are left out. They weigh nothing."""
 _COLUMNS_A_PASS = 150
 _MAX_PASSES = 60
+_MAX_MISSES = 3
+_LEAST_REFUTED = 0.01
+_ASSIGNED_DEMAND = 0.002
+"""Assigned tasks count a little, so that a row also serves the states in which they remain."""
 _PRICE_SCALE = 2**40
 _ROW_SCALE = 27_720
 """Within `rows.MAX_CAPACITY`, and a multiple of 1 to 12, so that the usual fractions of a station lose nothing to rounding."""
@@ -64,6 +71,24 @@ class Relaxation:
         most_wanted_first = self._tasks[np.argsort(-ranked[self._tasks], kind="stable")]
         packing.fill_up(self._packings, weights, _ROW_SCALE, most_wanted_first, self._totals)
         return Rows(weights[None, self._network.number], np.array([_ROW_SCALE]))
+
+    def refuting_rows(
+        self, remaining: NDArray[np.bool_], stations_left: Longs, wanted: int
+    ) -> Iterator[Rows]:
+        """Up to `wanted` rows, each showing for a good part of some states that they need more stations.
+
+        It yields after every LP that it solves, with no row where that was in vain.
+        """
+        alive, misses, rng = np.arange(len(remaining)), 0, random.Random(0)
+        while wanted and len(alive) and misses < _MAX_MISSES:
+            row = self.row(np.where(remaining[rng.choice(alive)], 1, _ASSIGNED_DEMAND))
+            survives = remaining[alive] @ row.weights[0] <= stations_left[alive] * row.capacities[0]
+            if np.count_nonzero(~survives) > _LEAST_REFUTED * len(remaining):
+                alive, wanted = alive[survives], wanted - 1
+                yield row
+            else:
+                misses += 1
+                yield row.pick(np.arange(0))
 
     def _prices(self) -> Floats:
         for _ in range(_MAX_PASSES):

@@ -4,10 +4,11 @@ import struct
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from salbpd.line.model import Balance
 from salbpd.search.kernel import frontier, mail, sweep
-from salbpd.search.kernel.jit import Ints
+from salbpd.search.kernel.jit import Ints, Longs
 from salbpd.search.kernel.loads import new_stations
 from salbpd.search.network import as_members, as_words
 from salbpd.search.plan import Plan
@@ -128,6 +129,13 @@ class SweepShare:
         mail.pack(self._post.foreign, count, starts + _SECTION.size, self._state_bytes, packed)
         edges = starts[np.searchsorted(homes, np.arange(homes[-1] + 2))].tolist()
         return tuple(packed[edges[peer] : edges[peer + 1]].tobytes() for peer in range(homes[-1] + 1))
+
+    def sample(self, count: int) -> tuple[NDArray[np.bool_], Longs]:
+        """Some states, spread over all that were seen: their remaining tasks in the trial's order, and layers."""
+        stored = int(self._frontier.counts[frontier.STORED])
+        records = self._frontier.records[1 : stored + 1 : stored // count + 1]
+        remaining = as_members(records[:, :-1].copy(), len(self._plan.times))
+        return remaining[:, self._plan.networks[self._direction].number], records[:, -1] & frontier.LAYER_MASK
 
     def rehearse(self) -> None:
         """Call each compiled function of the sweep once. The share is of no use afterwards."""

@@ -24,20 +24,20 @@ class Recipe(NamedTuple):
         return Recipe(*(part * rng.lognormvariate(0, 0.3) for part in self))
 
 
-BY_TIME = Recipe(0.005, 0.002, 0.01)
-"""For lines that leave almost no idle time."""
-BY_PRICE = Recipe(0.1, 0.0, 0.1, 1.0)
+BY_PRICE = Recipe(0.1, 0.005, 0.1, 1.0)
 """For lines of long tasks, which are hard to pack."""
 
 
-def random_recipe(rng: random.Random) -> Recipe:
-    scale = 10 ** rng.uniform(-2, -0.5)
-    return Recipe(
-        scale * rng.random(),
-        0.3 * scale * rng.random() ** 3,
-        scale * rng.random(),
-        rng.choice((0, 0, 0.3, 1)),
-    )
+def tight_recipe(rng: random.Random) -> Recipe:
+    """For a target that leaves almost no idle time: little else may count."""
+    scale = 10 ** rng.uniform(-2.2, -1.2)
+    return Recipe(scale * rng.random(), 0.3 * scale * rng.random() ** 2, scale * rng.random())
+
+
+def any_recipe(rng: random.Random) -> Recipe:
+    scale = 10 ** rng.uniform(-1.7, -0.4)
+    price = rng.choice((0, 0.3, 1, 3))
+    return Recipe(scale * rng.random(), 0.3 * scale * rng.random() ** 2, scale * rng.random(), price)
 
 
 class Features(NamedTuple):
