@@ -397,7 +397,7 @@ class Peer(_message.Message):
     parent: _builtins.str
     """The address of its parent in the tree; empty at the root."""
     steps_per_s: _builtins.float
-    """Its speed when it last searched; 0 if it has not yet."""
+    """Its speed on the running job; 0 while there is none."""
     version: _builtins.str
     """The release of salbpd that it runs."""
     def __init__(

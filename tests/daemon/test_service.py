@@ -1,6 +1,9 @@
 """One real daemon, through the gRPC API."""
 
 import asyncio
+import re
+import subprocess
+import sys
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
@@ -21,7 +24,7 @@ from salbpd.protocol.tuning import Tuning
 from salbpd.v1 import client_pb2 as pb
 from salbpd.v1 import line_pb2
 from salbpd.wire.transport import CLIENT_MESSAGE_LIMIT_BYTES
-from tests.cluster import DEADLINE_S, Cluster, wait_for
+from tests.cluster import DEADLINE_S, ROOT, Cluster, environment, wait_for
 from tests.daemon.harness import (
     BICYCLE,
     ENDLESS,
@@ -69,6 +72,12 @@ def test_a_job_is_one_request_id_with_one_content(daemon):
     assert submit(daemon, BICYCLE, request_id="a") == first
     others = [submit(daemon, BICYCLE, request_id=key) for key in ("b", "", "")]
     assert len({first, *others, submit(daemon, replace(BICYCLE, name="tandem"), request_id="a")}) == 5
+
+
+def test_the_example_in_the_docs_runs(daemon):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "cluster.md").read_text(), re.DOTALL)
+    command = [sys.executable, "-c", code, daemon.address]
+    assert subprocess.check_output(command, text=True, env=environment()) == "2 stations proved\n"
 
 
 def test_an_absent_time_limit_is_an_hour(daemon):
