@@ -22,7 +22,7 @@ from tests.daemon.harness import (
 @pytest.fixture(scope="module")
 def cluster(kernel, tmp_path_factory):
     with Cluster(tmp_path_factory.mktemp("cluster")) as cluster:
-        cluster.start(3, "--silence-timeout", 3)
+        cluster.start(3)
         yield cluster
 
 

@@ -1,10 +1,11 @@
 """One real daemon, through the gRPC API."""
 
 import asyncio
+import os
 import re
 import subprocess
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 
 import grpc
@@ -165,12 +166,15 @@ def test_watchers_are_limited_and_a_closed_one_makes_room(daemon, endless):
     wait_for(is_served, "room for a watcher")
 
 
-def test_only_the_search_thread_yields_to_people(daemon):
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a priority for each thread")
+def test_the_search_yields_to_people_and_the_event_loop_does_not(daemon):
     assert_solves_a_line(daemon)
-    process = psutil.Process(daemon.process.pid)
-    nicer = [thread for thread in process.threads() if psutil.Process(thread.id).nice() > process.nice()]
-    assert nicer or process.nice() >= 10
-    assert len(nicer) < len(process.threads()) / 2
+    process, nicenesses = psutil.Process(daemon.process.pid), []
+    for thread in process.threads():
+        with suppress(ProcessLookupError):
+            nicenesses.append(os.getpriority(os.PRIO_PROCESS, thread.id))
+    assert process.nice() == os.getpriority(os.PRIO_PROCESS, 0)
+    assert max(nicenesses) == max(10, process.nice())
 
 
 def test_a_taken_port_or_folder_is_named_in_one_line(cluster, daemon):
