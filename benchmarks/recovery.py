@@ -12,7 +12,7 @@ from pathlib import Path
 
 import click
 
-from deploy.rig.lines import generated_line, has_ended, submit
+from deploy.rig.lines import ENDLESS_LINE, has_ended, submit
 from deploy.rig.peers import (
     Daemon,
     RigError,
@@ -25,7 +25,6 @@ from deploy.rig.peers import (
 from salbpd.v1.client_pb2 import CancelJobRequest
 from salbpd.work import Engine
 
-ENDLESS_LINE = generated_line(400, 1)
 
 
 def await_search(peers: Sequence[Daemon], job_id: str) -> None:
@@ -63,8 +62,8 @@ def pause_s(
     return pause
 
 
-def power_cut_loss_s(peers: Sequence[Daemon], job_id: str) -> float:
-    """The job's search time that the stores had not recorded when every peer was killed."""
+def checkpoint_age_s(peers: Sequence[Daemon], job_id: str) -> float:
+    """How far a power cut sets the job's clock back. What the workers held in memory is lost besides."""
     time.sleep(random.uniform(4, 9))
     before = peers[0].glance(job_id).seconds
     for peer in peers:
@@ -97,7 +96,7 @@ def main(count: int, repeats: int, engine: Engine) -> None:
             "SIGTERM the root": lambda: pause_s(peers, job, 0, Daemon.stop, Daemon.start),
             "freeze a leaf": lambda: pause_s(peers, job, -1, Daemon.freeze, Daemon.wake),
             "freeze the root": lambda: pause_s(peers, job, 0, Daemon.freeze, Daemon.wake),
-            "power cut: search time lost": lambda: power_cut_loss_s(peers, job),
+            "power cut: checkpoint's age": lambda: checkpoint_age_s(peers, job),
         }
         for name, measure in measures.items():
             seconds = [measure() for _ in range(repeats)]

@@ -33,6 +33,9 @@ def generated_line(tasks: int, seed: int) -> Line:
     )
 
 
+ENDLESS_LINE = generated_line(400, 1)
+
+
 def submit(daemon: Daemon, line: Line, engine: Engine = "auto", time_limit_s: float = 0) -> str:
     """Asks for the fewest stations at the line's own cycle time. Returns the job's id."""
     request = pb.SubmitJobRequest(
