@@ -199,9 +199,10 @@ class Course:
         if attempt is not None and trials.is_open(attempt.trial, stage, self.bound):
             prepare_s = attempt.spent[Kind.PREPARE].seconds
             budget_s = max(trials.budget_s(attempt.trial, self.bound), SEARCH_PER_PREPARE * prepare_s)
-            if attempt.trail or attempt.seconds - prepare_s < budget_s:
+            searched_s = attempt.seconds - prepare_s
+            if attempt.trail or searched_s < budget_s:
                 return attempt
-            trials.give_up(attempt.trial)
+            trials.give_up(attempt.trial, searched_s)
         return Attempt(trials.next_trial(stage, self.bound))
 
     def _next_round(self, attempt: Attempt) -> tuple[Kind, float]:

@@ -37,6 +37,7 @@ class Trials:
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
         self._budget_s = FIRST_BUDGET_S
+        self._longest_s = 0.0
         self._floor = 0
         self._stride = 1
         self._bisecting = False
@@ -79,14 +80,15 @@ class Trials:
         """A trial is never given up when there is no other to try."""
         return self._budget_s if trial.enough and bound.peak - bound.peak_bound > 1 else inf
 
-    def give_up(self, trial: Trial) -> None:
+    def give_up(self, trial: Trial, searched_s: float) -> None:
+        self._longest_s = max(self._longest_s, searched_s)
         self._floor, self._bisecting = trial.cycle + 1, True
 
     def next_trial(self, stage: Stage, bound: Bound) -> Trial:
         if stage is Stage.STATIONS:
             return self.trial(cycle_ticks(self._spec.line, self._spec.question), 0, bound)
         if self._floor >= bound.peak:
-            self._budget_s *= BUDGET_GROWTH
+            self._budget_s = BUDGET_GROWTH * max(self._budget_s, self._longest_s)
             self._floor, self._stride, self._bisecting = 0, 1, False
         low = max(self._floor, bound.peak_bound, 1)
         middle = (low + bound.peak - 1) // 2

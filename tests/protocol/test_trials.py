@@ -42,10 +42,10 @@ def test_an_undecided_trial_sends_the_search_higher_and_comes_back_with_more_tim
     while len(tried) < 2 or tried[-1][0] != 100:
         trial = trials.next_trial(Stage.PEAK, bound)
         tried.append((trial.cycle, trials.budget_s(trial, bound)))
-        trials.give_up(trial)
+        trials.give_up(trial, searched_s=1)
     cycles, budgets_s = zip(*tried, strict=True)
     assert list(cycles[:-1]) == sorted(set(cycles))
-    assert budgets_s[-1] > budgets_s[0]
+    assert budgets_s[-1] > 1 > budgets_s[0]
 
 
 def test_smoothing_gets_its_turn_when_time_is_short():
