@@ -13,7 +13,7 @@ class MemberView:
     parent: str | None
     """The address of its parent in the tree; None for the root."""
     steps_per_s: float
-    """Of all its workers together, as last measured; 0 before that."""
+    """Of all its workers together, in the running job; 0 until that has been measured."""
     share: float
     """Its part of the running job's work, from 0 to 1."""
 
