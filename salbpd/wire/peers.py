@@ -204,17 +204,35 @@ _BODIES = {
 }
 
 
+class _LastBody:
+    """A summary goes to every child in turn, and in a large cluster encoding it is most of the exchange."""
+
+    def __init__(self) -> None:
+        self._last: tuple[m.Message | None, bytes] = None, b""
+
+    def encode(self, body: m.Message) -> bytes:
+        last, data = self._last
+        if body is not last:
+            name = _BODY_NAMES[type(body)]
+            data = peer_pb2.Envelope(**{name: _BODIES[name].encode(body)}).SerializeToString()
+            self._last = body, data
+        return data
+
+
+_LAST_BODY = _LastBody()
+
+
 def encode(envelope: m.Envelope) -> bytes:
-    name = _BODY_NAMES[type(envelope.body)]
-    return peer_pb2.Envelope(
+    header = peer_pb2.Envelope(
         sender=envelope.sender,
         incarnation=envelope.incarnation,
         epoch=_EPOCH.encode(envelope.epoch),
         sequence=envelope.sequence,
         acknowledged=envelope.acknowledged,
         bulk=envelope.bulk,
-        **{name: _BODIES[name].encode(envelope.body)},
-    ).SerializeToString()
+    )
+    # Protobuf reads two messages in a row as one that has the fields of both.
+    return header.SerializeToString() + _LAST_BODY.encode(envelope.body)
 
 
 def decode(data: bytes) -> m.Envelope:

@@ -43,6 +43,11 @@ def test_an_envelope_comes_back_as_it_was(body):
     assert peers.decode(peers.encode(enveloped(body))) == enveloped(body)
 
 
+def test_one_body_goes_to_each_child_under_its_own_numbers():
+    envelopes = [replace(enveloped(body), sequence=number) for body in BODIES for number in (1, 2)]
+    assert [peers.decode(peers.encode(envelope)) for envelope in envelopes] == envelopes
+
+
 def test_a_bound_has_one_size():
     stations, peaks = (0, 1, 128, MAX_TASKS, 2**32 - 1), (0, 1, MAX_TOTAL_TICKS, 2**63 - 1)
     bounds = itertools.starmap(m.Bound, itertools.product(stations, peaks, stations, peaks))
