@@ -76,7 +76,9 @@ class Rounds:
         course = self.journal.course
         if course.attempt is not None:
             self.journal.raise_bounds(with_lower(course.bound, course.attempt.trial, report.lower))
-            if report.lower >= course.upper or (report.trail and not course.attempt.trail):
+            # Stopping early with states open, a sweeping worker has a trail or a full outbox.
+            is_stuck = report.trail or (report.open_states and event.seconds < course.round_s)
+            if report.lower >= course.upper or (is_stuck and not course.attempt.trail):
                 self._halt()
         if report.commissions is not None:
             self._distributed = report.commissions
