@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 from matplotlib.figure import Figure
 
-from benchmarks.proofs import Proof, echo_row, proofs_in
+from benchmarks.proofs import MEMORY_BYTES, Proof, echo_row, proofs_in
 from salbpd.protocol.tuning import Tuning
 from tests.simulator.costs import Costs
 from tests.simulator.fast_forward import fast_forward
@@ -18,11 +18,12 @@ from tests.simulator.scaling import simulate
 
 WORKERS = (16, 32, 64, 128)
 MOST_WORKERS = 1024
-PAPER_S_RANGES = {16: (13.8, 14.9), 32: (25.7, 26.4), 64: (40, 44.5), 128: (51, 70)}
+TABLE_2 = {16: (13.8, 14.9), 32: (25.7, 26.4), 64: (40, 44.5), 128: (51, 70)}
 UNEVEN_SPEEDS = (1.0,) * 32 + (1 / 3,) * 32
-PROOFS_A_SET = 5
-SETS = {"short": range(10**8, 10**10), "long": range(10**10, 10**13)}
-"""By one worker's steps."""
+LONG_PROOFS = 5
+STEPS = range(10**8, 10**13)
+FEW_WORKERS_STEPS = 10**12
+"""Longer proofs take too many rounds to simulate, except on the most workers."""
 
 
 class Timed:
@@ -39,8 +40,14 @@ class Timed:
         return self.proof.steps / self._costs.steps_per_s
 
     def speed_up(self, speeds: Sequence[float]) -> float:
-        options = {"seed": self._seed, "tuning": self._tuning, "costs": self._costs}
-        run = simulate(self.proof.spec, speeds, worker_memory_bytes=2**22, **options)  # type: ignore[arg-type]
+        run = simulate(
+            self.proof.spec,
+            speeds,
+            worker_memory_bytes=MEMORY_BYTES,
+            seed=self._seed,
+            tuning=self._tuning,
+            costs=self._costs,
+        )
         if not run.proved or run.standing.stations_bound != self.proof.plan.upper:
             raise click.ClickException(f"{self.proof.path.name} was not proved by {len(speeds)} workers")
         return self.alone_s / run.seconds
@@ -57,8 +64,8 @@ def plot(curves: dict[str, dict[int, float]], path: Path) -> None:
     axes = figure.subplots()
     counts = sorted({count for curve in curves.values() for count in curve})
     axes.plot(counts, counts, color="0.6", linestyle=":", label="ideal")
-    lows, highs = zip(*PAPER_S_RANGES.values(), strict=True)
-    axes.fill_between(list(PAPER_S_RANGES), lows, highs, color="0.8", label="the paper, on real transputers")
+    lows, highs = zip(*TABLE_2.values(), strict=True)
+    axes.fill_between(list(TABLE_2), lows, highs, color="0.8", label="the paper, on real transputers")
     for label, curve in curves.items():
         axes.plot(list(curve), list(curve.values()), marker="o", label=label)
     axes.set_xscale("log", base=2)
@@ -77,12 +84,13 @@ def plot(curves: dict[str, dict[int, float]], path: Path) -> None:
 @click.option("--steps-per-s", type=click.FloatRange(1), help="In place of each proof's measured rate.")
 @click.option("--seed", default=0)
 def main(folder: Path, plot_path: Path, tree_degree: int, steps_per_s: float | None, seed: int) -> None:
-    proofs = list(proofs_in(folder, SETS["long"].stop))
-    sets = {
-        name: [one for one in proofs if one.steps in steps][:PROOFS_A_SET] for name, steps in SETS.items()
-    }
-    if any(len(chosen) < PROOFS_A_SET for chosen in sets.values()):
-        raise click.ClickException(f"{folder} does not hold {PROOFS_A_SET} short and as many long proofs")
+    proofs = proofs_in([folder], STEPS)
+    tabled = [proof for proof in proofs if proof.steps < FEW_WORKERS_STEPS]
+    if len(tabled) <= LONG_PROOFS:
+        raise click.ClickException(
+            f"{folder} holds {len(tabled)} proofs, and more than {LONG_PROOFS} are needed"
+        )
+    sets = {"short": tabled[:-LONG_PROOFS], "long": tabled[-LONG_PROOFS:]}
     tuning, curves = Tuning(tree_degree=tree_degree), {}
     echo_row("Simulated", "One worker, s", *WORKERS, "64 uneven, %")
     echo_row(*["---"] * (len(WORKERS) + 3))
@@ -95,10 +103,11 @@ def main(folder: Path, plot_path: Path, tree_degree: int, steps_per_s: float | N
         medians = [statistics.median(column) for column in zip(*rows, strict=True)]
         echo_row(f"**Median, {name}**", *medians)
         curves[f"median of the {name} proofs"] = dict(zip(WORKERS, medians[1:], strict=False))
-    longest = Timed(max(sets["long"], key=lambda proof: proof.steps), tuning, seed, steps_per_s)
+    longest = Timed(proofs[-1], tuning, seed, steps_per_s)
     with fast_forward(len(longest.proof.line.tasks)):
         speed_up = longest.speed_up([1.0] * MOST_WORKERS)
-    click.echo(f"\n{MOST_WORKERS:,} workers on the longest, {longest.proof.path.stem}: {speed_up:,.0f}")
+    name = f"{longest.proof.path.stem} ({longest.alone_s:,.0f} s)"
+    click.echo(f"\n{MOST_WORKERS:,} workers on the longest proof, {name}: {speed_up:,.0f}")
     plot({**curves, "the longest proof": {MOST_WORKERS: speed_up}}, plot_path)
 
 

@@ -8,7 +8,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from itertools import chain
 from pathlib import Path
 
 import click
@@ -20,7 +19,7 @@ from tests.simulator.fast_forward import fast_forward
 from tests.simulator.network import Cables
 from tests.simulator.scaling import simulate
 
-STEPS = range(200_000_000, 1_200_000_000)
+STEPS = range(200_000_000, 3_000_000_000)
 LEAST_S = 6
 LOOPBACK = Cables(latency_s=20e-6, jitter_s=10e-6, bits_per_s=20e9)
 
@@ -43,12 +42,11 @@ def predicted_s(proof: Proof, alone_s: float) -> float:
 
 
 @click.command(help=__doc__)
-@click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@click.argument("lines", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--proofs", "count", type=click.IntRange(1), default=3, help="The shortest that take 6 s.")
-def main(folders: tuple[Path, ...], count: int) -> None:
+def main(lines: tuple[Path, ...], count: int) -> None:
     exit_on_signals()
-    found = chain.from_iterable(proofs_in(folder, STEPS.stop) for folder in folders)
-    proofs = sorted((proof for proof in found if proof.steps in STEPS), key=lambda proof: proof.steps)
+    proofs = proofs_in(lines, STEPS)
     rows: list[list[float]] = []
     echo_row("Proof", "One worker, s", "Two threads", "Two daemons", "Predicted over real time")
     echo_row(*["---"] * 5)
@@ -66,7 +64,7 @@ def main(folders: tuple[Path, ...], count: int) -> None:
             rows.append([alone_s, alone_s / threads_s, alone_s / daemons_s, prediction])
             echo_row(proof.path.stem, *rows[-1], digits=2)
     if not rows:
-        raise click.ClickException(f"no proof in these folders takes one worker {LEAST_S} s")
+        raise click.ClickException(f"no proof of these lines takes one worker {LEAST_S} s")
     echo_row("**Median**", *map(statistics.median, zip(*rows, strict=True)), digits=2)
 
 

@@ -1,7 +1,7 @@
 """Proofs for the commission engine's benchmarks, picked from a folder by a rule and not by name."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from tests.simulator.fast_forward import fast_forward
 
 PAPER = Method("commission", "auto", remember=False)
 MEMORY_BYTES = 2**26
-REMEMBERING_STEPS = 3_000_000
+REMEMBERING_STEPS = 15_000_000
 """A proof is considered if it takes no more with the table. That keeps fast-forwarding it quick."""
 _RATE_SAMPLE_STEPS = 30_000_000
 
@@ -47,9 +47,11 @@ class Proof:
         return search(self.plan, _RATE_SAMPLE_STEPS).steps / (time.thread_time() - began_s)
 
 
-def lines_in(folder: Path) -> Iterator[tuple[Path, Line]]:
-    for path in sorted(folder.glob("*.alb"), key=lambda path: (len(path.name), path.name)):
-        yield path, read_line(path)
+def lines_in(places: Iterable[Path]) -> Iterator[tuple[Path, Line]]:
+    """Each place is a file or a folder."""
+    for place in places:
+        for path in sorted(place.glob("*.alb")) if place.is_dir() else [place]:
+            yield path, read_line(path)
 
 
 def prepare(line: Line, method: Method = PAPER) -> tuple[Plan | None, int]:
@@ -74,17 +76,17 @@ def search(plan: Plan, limit_steps: int, *, simple_permutation: bool = True) -> 
     return descent.report()
 
 
-def proofs_in(folder: Path, limit_steps: int) -> Iterator[Proof]:
-    """In the order of the files' numbers."""
-    for path, line in lines_in(folder):
+def proofs_in(places: Iterable[Path], steps: range) -> list[Proof]:
+    """Those that take one worker so many steps, the shortest first."""
+    proofs = []
+    for path, line in lines_in(places):
         plan, preparing_steps = prepare(line)
-        if plan is None:
-            continue
-        if search(replace(plan, method=replace(PAPER, remember=True)), REMEMBERING_STEPS).finished:
+        if plan and search(replace(plan, method=replace(PAPER, remember=True)), REMEMBERING_STEPS).finished:
             with fast_forward(len(line.tasks)):
-                report = search(plan, limit_steps)
-            if report.finished:
-                yield Proof(path, line, plan, preparing_steps + report.steps)
+                report = search(plan, steps.stop)
+            if report.finished and report.steps in steps:
+                proofs.append(Proof(path, line, plan, preparing_steps + report.steps))
+    return sorted(proofs, key=lambda proof: proof.steps)
 
 
 def echo_row(*cells: object, digits: int = 1) -> None:

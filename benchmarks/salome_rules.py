@@ -58,7 +58,7 @@ def comparisons(plan: Plan, limit_steps: int) -> Iterator[tuple[str, Report, Rep
 @click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--limit-steps", default=2_000_000, help="For each search.")
 def main(folders: tuple[Path, ...], limit_steps: int) -> None:
-    plans = [plan for folder in folders for _, line in lines_in(folder) if (plan := prepare(line)[0])]
+    plans = [plan for _, line in lines_in(folders) if (plan := prepare(line)[0])]
     click.echo(f"{len(plans)} lines are still open after their preparation.\n")
     click.echo("| Bound | Lines where it beats LB1 to LB3 | Lines where it beats the plan |\n|---|---|---|")
     bounds = [(extended_bounds(plan), salome_s_bound(plan), plan.lower) for plan in plans]

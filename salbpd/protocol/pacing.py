@@ -5,16 +5,19 @@ Whole microseconds and integer arithmetic, so that every peer derives the same l
 
 FIRST_ROUND_US = 1_000
 SHORTEST_ROUND_US = 500
-LONGEST_ROUND_US = 500_000
-"""However slow the exchange: progress, cancelling and checkpoints all wait for a round's end."""
+PATIENT_ROUND_US = 500_000
+"""Progress and checkpoints wait for a round's end, so it lasts longer only to pay for a slow exchange."""
+EXCHANGES_A_LONG_ROUND = 24
+LONGEST_ROUND_US = 2_000_000
 
 STRETCH = 16
 """The paper's k in Tmax = k C log n."""
 
 
 def longest_round_us(exchange_us: int, tasks: int) -> int:
-    """The paper's Tmax."""
-    return max(SHORTEST_ROUND_US, min(STRETCH * exchange_us * tasks.bit_length(), LONGEST_ROUND_US))
+    """The paper's Tmax, within our limits."""
+    ceiling_us = min(max(PATIENT_ROUND_US, EXCHANGES_A_LONG_ROUND * exchange_us), LONGEST_ROUND_US)
+    return max(SHORTEST_ROUND_US, min(STRETCH * exchange_us * tasks.bit_length(), ceiling_us))
 
 
 def next_round_us(round_us: int, exchange_us: int, busy: int, workers: int, tasks: int) -> int:

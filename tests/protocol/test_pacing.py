@@ -9,3 +9,7 @@ def test_a_round_stays_within_its_limits_whatever_was_measured():
     assert next_round_us(0, 0, 0, 1, 1) == SHORTEST_ROUND_US
     assert next_round_us(10**9, 0, 4, 4, 100) == longest_round_us(0, 100)
     assert next_round_us(10**9, 10**8, 4, 4, 100) == LONGEST_ROUND_US
+
+
+def test_only_a_slow_exchange_makes_a_round_longer_than_half_a_second():
+    assert longest_round_us(20_000, 100) == 500_000 < longest_round_us(50_000, 100)
