@@ -1,5 +1,6 @@
 """The salbp-client command: finds the subcommand, and turns whatever goes wrong into one line."""
 
+import gc
 import io
 import os
 import sys
@@ -76,4 +77,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A task's name in a script that the console lacks must not cost the whole result.
         sys.stdout.reconfigure(errors="backslashreplace")
-    cli(prog_name="salbp-client")
+    # Loading numba makes a great many lasting objects. Scanning them for garbage, over and over and again at
+    # exit, would take longer than solving a small line.
+    gc.set_threshold(200_000)
+    try:
+        cli(prog_name="salbp-client")
+    finally:
+        gc.freeze()

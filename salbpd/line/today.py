@@ -45,9 +45,11 @@ class Today:
 def in_line_order(labels: Iterable[str]) -> list[str]:
     """Stations named alike (2, 10 or WS2, WS10 or A, B) go by their names, others by first mention."""
     distinct = list(dict.fromkeys(labels))
-    parts = {label: re.split(r"(\d+)", label.casefold().replace(" ", "")) for label in distinct}
-    if all(len(split) > 1 for split in parts.values()) and len({split[0] for split in parts.values()}) == 1:
-        return sorted(distinct, key=lambda x: [int(p) if k % 2 else p for k, p in enumerate(parts[x])])
+    parts = {label: re.split(r"(\d{1,18})", label.casefold().replace(" ", "")) for label in distinct}
+    numbered = [label for label in distinct if len(parts[label]) > 1]
+    if 2 * len(numbered) > len(distinct) and len({parts[label][0] for label in numbered}) == 1:
+        numbered.sort(key=lambda label: [int(part) if k % 2 else part for k, part in enumerate(parts[label])])
+        return numbered + [label for label in distinct if len(parts[label]) == 1]
     lettered = all(re.fullmatch(r"(.*\W)?[A-Za-z]", label) for label in distinct)
     if lettered and len({label[:-1].casefold() for label in distinct}) == 1:
         return sorted(distinct, key=str.casefold)

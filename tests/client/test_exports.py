@@ -52,6 +52,16 @@ def test_a_task_moved_to_a_wrong_station(tmp_path, suffix):
     assert "precedence: task 11 on station 1 needs task 10" in outcome.stdout
 
 
+def test_a_station_retyped_by_hand(tmp_path):
+    line = save_csv(tmp_path)
+    balance = exported(line, "csv")
+    original = balance.read_text()
+    balance.write_text(original.replace("\n1,", "\n１.0,", 1), encoding="utf-8")
+    assert objects("check", line, balance)[0]["station_count"] == 4
+    balance.write_text(original.replace("\n1,", "\nn/a,", 1))
+    assert "cell A2: 'n/a' has no place" in run("check", line, balance).stderr
+
+
 def test_check_trusts_the_line_and_not_the_balance(tmp_path):
     line = save_csv(tmp_path, [["Cycle time", 75], HEADER, *rows()])
     claim = {"cycle_time": 999, "stations": [{"tasks": [*range(1, 11), 99], "load": 1}]}

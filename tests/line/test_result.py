@@ -61,7 +61,12 @@ def test_the_comparison_with_today():
 
 @pytest.mark.parametrize(
     ("written", "ordered"),
-    [("10 9 9b 1", "1 9 9b 10"), ("B A C", "A B C"), ("Weld Paint Weld Box", "Weld Paint Box")],
+    [
+        ("10 9 9b 1", "1 9 9b 10"),
+        ("2 TBD 1", "1 2 TBD"),
+        ("B A C", "A B C"),
+        ("Weld Paint Weld Box", "Weld Paint Box"),
+    ],
 )
 def test_the_order_of_todays_stations(written, ordered):
     assert in_line_order(written.split()) == ordered.split()

@@ -12,7 +12,7 @@ from salbpd.line.numbers import parse_decimal
 from salbpd.line.read.decode import decode
 from salbpd.line.read.delimited import delimited_sheet
 from salbpd.line.read.headers import is_total
-from salbpd.line.read.links import Ids
+from salbpd.line.read.links import Ids, spelled_alike
 from salbpd.line.read.sheet import Sheet
 from salbpd.line.read.source import is_workbook, naming, read_bytes
 from salbpd.line.read.table import Table, find_table
@@ -113,17 +113,29 @@ def _from_sheets(sheets: list[Sheet], line: Line) -> StatedBalance:
     id_column = max(
         table.columns("id", "task"), key=lambda k: sum(ids.find(x) is not None for x in table.values(k))
     )
-    entries = [
-        (table.sheet.shown(row, table.columns("station")[0]), table.sheet.cell(row, id_column))
-        for row in table.rows
-    ]
-    # A task whose station was cleared is left out here, and so reported as missing.
-    entries = [(label, task) for label, task in entries if label and task and not is_total(label)]
+    entries = _entries(table, table.columns("station")[0], id_column)
     stations: dict[str, list[str]] = {label: [] for label in in_line_order(label for label, _ in entries)}
     for label, task_id in entries:
         stations[label].append(task_id)
     grouped = len(list(groupby(label for label, _ in entries))) == len(stations)
     return _stated(line, stations, _noted_cycle_time(table), grouped)
+
+
+def _entries(table: Table, station_column: int, id_column: int) -> list[tuple[str, str]]:
+    """Each task's station and id. A task whose station was cleared is left out, to be reported missing."""
+    sheet = table.sheet
+    labels = spelled_alike(sheet.shown(row, station_column) for row in table.rows)
+    placed = {
+        row: label for row, label in zip(table.rows, labels, strict=True) if label and not is_total(label)
+    }
+    placed = {row: label for row, label in placed.items() if sheet.cell(row, id_column)}
+    unnumbered = [row for row, label in placed.items() if not label[0].isdecimal()]
+    if 0 < 2 * len(unnumbered) < len(placed):
+        raise InputError(
+            f"{sheet.place(unnumbered[0], station_column)}: {quote(placed[unnumbered[0]])} has no place "
+            "among the numbered stations; give a number"
+        )
+    return [(label, sheet.cell(row, id_column)) for row, label in placed.items()]
 
 
 def _noted_cycle_time(table: Table) -> Fraction | None:

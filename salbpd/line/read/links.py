@@ -29,6 +29,12 @@ def _spelling(text: str) -> str:
     return whole[1].lstrip("0") or "0" if whole else text
 
 
+def spelled_alike(labels: Iterable[str]) -> list[str]:
+    """Each label as it was first spelled, so that WS1 and ws1 are one station."""
+    firsts: dict[str, str] = {}
+    return [firsts.setdefault(_spelling(label), str(label)) for label in labels]
+
+
 def says_no_task(cell: str) -> bool:
     return not _MEANINGFUL.search(cell) or fold(cell).strip(_WRAPPING + ".") in _NO_TASK
 

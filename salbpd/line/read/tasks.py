@@ -12,7 +12,7 @@ from salbpd.line.read.arcs import Arc, ArcTable, listed_arcs, split_off_arcs
 from salbpd.line.read.choice import arc_sheets, task_table
 from salbpd.line.read.columns import Columns, choose_columns
 from salbpd.line.read.headers import is_cycle_label, unit_of
-from salbpd.line.read.links import Ids, says_no_task
+from salbpd.line.read.links import Ids, says_no_task, spelled_alike
 from salbpd.line.read.options import Reading, ReadOptions
 from salbpd.line.read.rows import refuse_shifted_cells, sort_rows
 from salbpd.line.read.sheet import Date, Sheet
@@ -76,7 +76,7 @@ def _arc_sheet(sheets: list[Sheet], table: Table, options: ReadOptions) -> ArcTa
 
 
 def _tasks(sheet: Sheet, columns: Columns, rows: list[int], times: TimeReader) -> Iterator[Task]:
-    for row, station in zip(rows, stations_of(sheet, columns.station, rows), strict=True):
+    for row, station in zip(rows, _stations(sheet, columns.station, rows), strict=True):
         task_id, cell = sheet.cell(row, columns.id), sheet.cell(row, columns.time)
         if not task_id or isinstance(task_id, Date):
             fault = (
@@ -94,11 +94,11 @@ def _tasks(sheet: Sheet, columns: Columns, rows: list[int], times: TimeReader) -
         yield Task(str(task_id), time, str(sheet.cell(row, columns.name)), station)
 
 
-def stations_of(sheet: Sheet, column: int | None, rows: list[int]) -> list[str]:
+def _stations(sheet: Sheet, column: int | None, rows: list[int]) -> list[str]:
     """A station that is written once, above blank cells, holds for them too."""
     if column is None:
         return [""] * len(rows)
-    cells = [str(sheet.shown(row, column)) for row in rows]
+    cells = spelled_alike(sheet.shown(row, column) for row in rows)
     written = [cell for cell in cells if cell]
     if cells[0] and len(set(written)) == len(written) < len(cells) - 1:
         for position in range(1, len(cells)):
