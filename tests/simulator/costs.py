@@ -23,8 +23,9 @@ class Costs:
     ledger_s: float = 2.9e-6
     """Deriving the next ledger and its digest, for each worker of the cluster."""
 
-    def passing_s(self, body: Message, size: int) -> float:
+    def passing_s(self, body: Message, size: int, again: bool = False) -> float:
+        """A body that is sent `again` is not encoded again."""
         seconds = self.envelope_s + size * self.byte_s
-        if isinstance(body, Tally | Summary) and body.efforts:
+        if isinstance(body, Tally | Summary) and body.efforts and not again:
             seconds += len(body.efforts) * (self.effort_s + len(body.efforts[0].triples) * self.triple_s)
         return seconds

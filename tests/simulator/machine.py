@@ -80,6 +80,7 @@ class Process:
         self._stolen_s = 0.0
         """The protocol has no core of its own: what it does while workers search, they lose."""
         self._tick_at_s = inf
+        self._last_sent: object = None
 
     @property
     def alive(self) -> bool:
@@ -95,6 +96,8 @@ class Process:
         self._free_at_s = began_s + cost_s + self._costs.event_s
         searching, ledger = bool(self._slices), self._ledger()
         actions = self.peer.handle(event, self._free_at_s * self.machine.clock_rate)
+        if self._ledger() is not ledger:
+            self._free_at_s += self._costs.ledger_s * self._world.workers
         for action in actions:
             if self.dies_after_actions == 0:
                 self._world.crash(self.machine)
@@ -102,9 +105,6 @@ class Process:
                 return
             if self.dies_after_actions is not None:
                 self.dies_after_actions -= 1
-            if isinstance(action, events.Run) and ledger is not self._ledger():
-                ledger = self._ledger()
-                self._free_at_s += self._costs.ledger_s * self._world.workers
             self._perform(action)
         if searching:
             self._stolen_s += self._free_at_s - began_s
@@ -127,7 +127,9 @@ class Process:
         match action:
             case events.Send():
                 size = self._world.size_of(action.envelope)
-                self._free_at_s += self._costs.passing_s(action.envelope.body, size)
+                body = action.envelope.body
+                self._free_at_s += self._costs.passing_s(body, size, again=body is self._last_sent)
+                self._last_sent = body
                 self._world.network.send(self._free_at_s, action.address, action.envelope, size)
             case events.Run():
                 assert action.worker not in self._slices, "a busy worker was given an order"
