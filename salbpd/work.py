@@ -15,6 +15,7 @@ Direction = Literal["auto", "forward", "backward", "dynamic"]
 
 MAIL_LIMIT_BYTES = 2 * 1024 * 1024
 """The most that one report's outbox holds for one peer."""
+LAST_LAYER = 0xFFFF
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,12 @@ class Sweep:
     """Mail for this worker's peer, the peer's own included. Each of its workers is given all of it."""
     trail: bytes = b""
     """The longest trail of the last round. The worker only extends it, and expands nothing."""
+    copy_layer: int = 0
+    """A finished layer. Each report holds the next piece of this worker's states in it, until `copied`."""
+    from_root: bool = True
+    """False, for the whole serial, when the sweep starts from `seeds` instead."""
+    seeds: tuple[bytes, ...] = ()
+    """Pieces of a copied layer, each given once, to any worker. They count as open until they are posted."""
 
 
 @dataclass(frozen=True)
@@ -187,6 +194,15 @@ class Report:
     outbox: tuple[bytes, ...] = ()
     """Mail for each peer, by rank; empty bytes where there is none. Pieces of mail may be concatenated."""
     open_states: int = 0
+    open_layer: int = LAST_LAYER
+    """The first layer in which this worker has a state to expand, or from which it has just mailed children.
+
+    Layer k is finished when, in every round whose mail may be under way and in the round after, no worker
+    reported less than k. Every wanted balance then has a match that passes through one of its states.
+    """
+    copy: bytes = b""
+    """At most `MAIL_LIMIT_BYTES`."""
+    copied: bool = False
     cut: bool = False
     """This sweep has lost a state to a limit, so it can prove nothing."""
     trail: bytes = b""

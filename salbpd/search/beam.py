@@ -3,11 +3,13 @@
 import numpy as np
 
 from salbpd.line.model import Balance
+from salbpd.search.findings import Errand, Findings
 from salbpd.search.kernel import beam
 from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Words
 from salbpd.search.kernel.loads import new_stations
 from salbpd.search.plan import Plan
+from salbpd.search.values import Recipe
 
 
 def bytes_per_width(plan: Plan, target: int) -> int:
@@ -71,3 +73,17 @@ class BeamPass:
 
     def balance(self) -> Balance | None:
         return self._plan.balance(self._direction, self._station_of) if self._outcome == beam.FOUND else None
+
+
+def run_beam(plan: Plan, findings: Findings, direction: int, recipe: Recipe, width: int) -> Errand:
+    """One pass. It is given up when the incumbent reaches its target."""
+    target = findings.upper - 1
+    graph = plan.graphs[direction]._replace(values=plan.features[direction].values(recipe))
+    beam, counted = BeamPass(plan, direction, graph, target, width, int(800 * width**0.4)), 0
+    while beam.is_running and findings.upper > target:
+        spent = beam.advance(findings.budget_steps)
+        findings.nodes, counted = findings.nodes + beam.nodes - counted, beam.nodes
+        findings.offer(beam.balance())
+        if beam.refutes_target and not plan.method.wants_commissions:
+            findings.prove(target + 1)
+        yield spent

@@ -1,11 +1,12 @@
-"""Looking for better balances alone: ever wider beams."""
+"""Looking for better balances alone: ever wider beams over the line, and beams over windows of it."""
 
 import random
 
-from salbpd.search.beam import BeamPass, bytes_per_width
+from salbpd.search.beam import bytes_per_width, run_beam
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.plan import Plan
 from salbpd.search.values import BY_PRICE, Recipe, any_recipe, tight_recipe
+from salbpd.search.windows import MIN_STATIONS, rework_windows
 from salbpd.work import Explore, Report
 
 _FIRST_WIDTH = 6
@@ -13,29 +14,16 @@ _GROWTH = 1.45
 _FAVOUR = 3
 """The more promising direction gets this many times the steps of the other."""
 _TIGHT_FILL = 0.995
+_LONG_LINE_STATIONS = 100
+_WINDOW_SHARE_LONG, _WINDOW_SHARE_SHORT = 0.85, 0.2
 _MAX_WIDTH = 2**18
 
 
-def run_beam(plan: Plan, findings: Findings, direction: int, recipe: Recipe, width: int) -> Errand:
-    """One pass. It is given up when the incumbent reaches its target."""
-    target = findings.upper - 1
-    graph = plan.graphs[direction]._replace(values=plan.features[direction].values(recipe))
-    beam, counted = BeamPass(plan, direction, graph, target, width, int(800 * width**0.4)), 0
-    while beam.is_running and findings.upper > target:
-        spent = beam.advance(findings.budget_steps)
-        findings.nodes, counted = findings.nodes + beam.nodes - counted, beam.nodes
-        findings.offer(beam.balance())
-        if beam.refutes_target and not plan.method.wants_commissions:
-            findings.prove(target + 1)
-        yield spent
-
-
-def explore(plan: Plan, findings: Findings, seed: int, memory_bytes: int) -> Errand:
+def _widening_beams(plan: Plan, findings: Findings, rng: random.Random, memory_bytes: int) -> Errand:
     """Ever wider passes in each direction, each with another recipe.
 
     Which recipe finds a tight balance is largely luck, so many passes beat a single wide one.
     """
-    rng = random.Random(seed)
     widths = dict.fromkeys(plan.directions, float(_FIRST_WIDTH))
     charges = dict.fromkeys(plan.directions, 0.0)
     favourite, recipe = plan.directions[0], BY_PRICE
@@ -54,6 +42,19 @@ def explore(plan: Plan, findings: Findings, seed: int, memory_bytes: int) -> Err
         widths[direction] = min(widths[direction] * _GROWTH, affordable)
 
 
+def explore(plan: Plan, findings: Findings, seed: int, memory_bytes: int) -> Errand:
+    rng = random.Random(seed)
+    beams = _widening_beams(plan, findings, rng, memory_bytes)
+    windows = rework_windows(plan, findings, rng, memory_bytes)
+    is_long = plan.upper > _LONG_LINE_STATIONS
+    share, credit = _WINDOW_SHARE_LONG if is_long else _WINDOW_SHARE_SHORT, 0.0
+    while True:
+        in_window = credit >= 0 and findings.balance is not None and findings.upper >= MIN_STATIONS
+        spent = next(windows if in_window else beams)
+        credit += spent * (share - in_window)
+        yield spent
+
+
 class Exploration:
     """Carries out `Explore` orders."""
 
@@ -65,7 +66,8 @@ class Exploration:
     def begin(self, order: Explore) -> None:
         findings, self._upper = self._findings, order.upper
         if order.upper < findings.upper or findings.balance is None:
-            findings.upper, findings.balance = min(order.upper, findings.upper), order.incumbent
+            findings.upper = min(order.upper, findings.upper)
+            findings.balance = order.incumbent if len(order.incumbent or ()) == findings.upper else None
         if order.seed != self._seed:
             self._seed, self._errand = (
                 order.seed,

@@ -18,6 +18,8 @@ from salbpd.search.values import Features, Recipe
 from salbpd.work import Method, Trial
 
 FORWARD, BACKWARD = range(2)
+PLAN_STEPS_PER_TASK = 400
+"""About what making a plan costs, for a driver that counts time in steps."""
 _FIT_BUCKETS_LOG = 8
 _SUBSET_SUM_WORK_WORDS = 2**26
 _DUAL_FEASIBLE_ROWS = 16

@@ -7,20 +7,19 @@ import numpy as np
 
 from salbpd.line.model import Balance
 from salbpd.search import shipping
+from salbpd.search.beam import run_beam
 from salbpd.search.ends import probe
-from salbpd.search.exploration import run_beam
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.kernel.greedy import fill_greedily
 from salbpd.search.kernel.loads import new_stations
 from salbpd.search.kernel.native import ROWS
-from salbpd.search.plan import BACKWARD, FORWARD, Plan, first_plan
+from salbpd.search.plan import BACKWARD, FORWARD, PLAN_STEPS_PER_TASK, Plan, first_plan
 from salbpd.search.relaxation import Relaxation
 from salbpd.search.sweep import SweepShare
 from salbpd.search.values import BY_PRICE, Recipe
 from salbpd.work import PackedPlan, Prepare, Report
 
 Stage = Generator[int, None, Plan]
-_PLAN_STEPS_PER_TASK = 400
 _LP_STEPS_PER_TASK = 2000
 """What the parts outside the kernel cost, for a driver that counts time in steps."""
 _SOLO_SWEEP_STEPS = 300_000
@@ -80,7 +79,7 @@ class Preparation:
     def _current(self, plan: Plan) -> Plan:
         return plan.within(self._findings.lower, self._findings.upper)
 
-    def _bounded(self, plan: Plan, steps_per_task: int = _PLAN_STEPS_PER_TASK) -> Stage:
+    def _bounded(self, plan: Plan, steps_per_task: int = PLAN_STEPS_PER_TASK) -> Stage:
         plan = self._current(plan)
         self._findings.prove(plan.bound())
         yield steps_per_task * len(plan.times)

@@ -12,11 +12,12 @@ from salbpd.search.kernel.jit import Ints, Longs
 from salbpd.search.kernel.loads import new_stations
 from salbpd.search.network import as_members, as_words
 from salbpd.search.plan import Plan
-from salbpd.work import MAIL_LIMIT_BYTES
+from salbpd.work import LAST_LAYER, MAIL_LIMIT_BYTES
 
 _SECTION = struct.Struct("<II")
 """Mail is a run of sections: an owner, a count, and that many states."""
 _BATCH_STATES = 1024
+_COPY_SCAN_STATES = 2**19
 _FIRST_SLOTS = 2**14
 _QUADRUPLE_BELOW_SLOTS = 2**21
 _MAX_STATES = 2**30
@@ -27,7 +28,13 @@ class SweepShare:
     """The states that hash to worker `me`. Past `memory_bytes` it drops them all and is cut."""
 
     def __init__(
-        self, plan: Plan, direction: int, memory_bytes: int, me: int = 0, shares: Sequence[int] = (1,)
+        self,
+        plan: Plan,
+        direction: int,
+        memory_bytes: int,
+        me: int = 0,
+        shares: Sequence[int] = (1,),
+        from_root: bool = True,
     ) -> None:
         self._plan, self._direction, self._graph = plan, direction, plan.graphs[direction]
         self._station = new_stations(self._graph)
@@ -52,7 +59,7 @@ class SweepShare:
         boxes = (np.empty((count, words + 2), np.int64) for count in (_BATCH_STATES, foreign))
         self._post = sweep.Post(me, owners, shift, next(boxes), next(boxes), np.zeros(8, np.int64))
         self._fixed_bytes = self._frontier.queues.nbytes + self._post.own.nbytes + self._post.foreign.nbytes
-        if me == 0:
+        if me == 0 and from_root:
             # No child equals the root, so it need not go to its owner.
             self._take_in(bytes(mail.LAYER_BYTES) + plan.all_tasks.tobytes()[: self._state_bytes], 1)
 
@@ -63,6 +70,14 @@ class SweepShare:
     @property
     def open_states(self) -> int:
         return int(self._frontier.counts[frontier.OPEN]) + bool(self._post.cursor[sweep.PARENT])
+
+    @property
+    def open_layer(self) -> int:
+        """The first layer with a state to expand, or with children in the outbox. It may be too low."""
+        cursor, ranks = self._post.cursor, self._frontier.queues.shape[1]
+        queued = np.flatnonzero(self._frontier.best_rank < ranks).min(initial=LAST_LAYER)
+        mailed = self._post.foreign[: cursor[sweep.FOREIGN], -2].min(initial=LAST_LAYER + 1) - 1
+        return int(max(0, min(queued, mailed, cursor[sweep.LAYER] if cursor[sweep.PARENT] else LAST_LAYER)))
 
     @property
     def used_bytes(self) -> int:
@@ -130,6 +145,38 @@ class SweepShare:
         edges = starts[np.searchsorted(homes, np.arange(homes[-1] + 2))].tolist()
         return tuple(packed[edges[peer] : edges[peer + 1]].tobytes() for peer in range(homes[-1] + 1))
 
+    def copy(self, layer: int) -> Iterator[bytes]:
+        """This share's states in a finished layer, in pieces for `seed`."""
+        records, stored = self._frontier.records, int(self._frontier.counts[frontier.STORED])
+        most = MAIL_LIMIT_BYTES // (mail.LAYER_BYTES + self._state_bytes)
+        for first in range(1, stored + 1, _COPY_SCAN_STATES):
+            scanned = records[first : min(first + _COPY_SCAN_STATES, stored + 1)]
+            chosen = scanned[scanned[:, -1] & frontier.LAYER_MASK == layer].view(np.uint8)
+            states = np.hstack([chosen[:, -8 : mail.LAYER_BYTES - 8], chosen[:, : self._state_bytes]])
+            yield from (
+                states[start : start + most].tobytes() for start in range(0, max(len(states), 1), most)
+            )
+
+    def seed(self, states: bytes) -> bytes:
+        """Post copied states to their owners. Returns those for which the outbox has no room."""
+        size, post = mail.LAYER_BYTES + self._state_bytes, self._post
+        if len(states) % size:
+            self.cut()
+        packed, first = np.frombuffer(states, np.uint8), 0
+        while first < len(states) and not self.outbox_is_full and self._make_space():
+            mailed = post.cursor[sweep.FOREIGN]
+            space = len(post.foreign) - mailed if self._workers > 1 else _BATCH_STATES
+            count = int(min((len(states) - first) // size, _BATCH_STATES, space))
+            batch = post.own[: self._unpack(packed[first:], count)].copy()
+            owners = post.owners[batch[:, -1] >> post.owner_shift]
+            own, foreign = batch[owners == post.me], batch[owners != post.me]
+            foreign[:, -1] = owners[owners != post.me]
+            post.foreign[mailed : mailed + len(foreign)] = foreign
+            post.cursor[sweep.FOREIGN] += len(foreign)
+            frontier.absorb(self._graph, self._frontier, own, len(own))
+            first += count * size
+        return b"" if self.is_cut else states[first:]
+
     def sample(self, count: int) -> tuple[NDArray[np.bool_], Longs]:
         """Some states, spread over all that were seen: their remaining tasks in the trial's order, and layers."""
         stored = int(self._frontier.counts[frontier.STORED])
@@ -156,15 +203,14 @@ class SweepShare:
 
     def _take_in(self, states: bytes | memoryview, count: int) -> None:
         packed, size = np.frombuffer(states, np.uint8), mail.LAYER_BYTES + self._state_bytes
-        layers, batch = len(self._frontier.queues), self._post.own
         for first in range(0, count, _BATCH_STATES):
-            if not self._make_space():
-                return
-            taken = min(count - first, _BATCH_STATES)
-            kept = mail.unpack(
-                packed[first * size :], taken, self._plan.all_tasks, self._state_bytes, layers, batch
-            )
-            frontier.absorb(self._graph, self._frontier, batch, kept)
+            if self._make_space():
+                kept = self._unpack(packed[first * size :], min(count - first, _BATCH_STATES))
+                frontier.absorb(self._graph, self._frontier, self._post.own, kept)
+
+    def _unpack(self, packed: mail.Bytes, count: int) -> int:
+        layers = len(self._frontier.queues)
+        return mail.unpack(packed, count, self._plan.all_tasks, self._state_bytes, layers, self._post.own)
 
     def _make_space(self) -> int:
         """How many more states fit: at least a batch, or none once the sweep is cut."""

@@ -33,7 +33,9 @@ def sweep(packed, upper, homes=(0,), *, backward=False, steps=200, memory=MEMORY
     inboxes, trail, best = [()] * (homes[-1] + 1), b"", None
     while True:
         reports = [
-            carry_out(worker, Sweep(packed, upper, 1, backward, me, shares, homes, inboxes[homes[me]], trail), steps)
+            carry_out(
+                worker, Sweep(packed, upper, 1, backward, me, shares, homes, inboxes[homes[me]], trail), steps
+            )
             for me, worker in enumerate(workers)
         ]
         inboxes = [tuple(r.outbox[peer] for r in reports if r.outbox[peer]) for peer in range(len(inboxes))]

@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -60,3 +61,52 @@ def test_a_balance_is_reported_until_the_order_knows_of_it():
         assert len(report.balance) == 2 and report.open_states
     report = carry_out(worker, Sweep(packed, 2, 1, False, 0, (1,), (0,)))
     assert report.balance is None and report.open_states == 0
+
+
+def copied_layer(packed, upper, layer):
+    """Sweeps with two workers until a layer is finished, and returns its pieces."""
+    workers, inbox, finished = [SearchWorker(MEMORY) for _ in range(2)], (), []
+    while min(finished[-2:], default=0) < layer or len(finished) < 2:
+        orders = [Sweep(packed, upper, 1, False, me, (1, 1), (0, 0), inbox) for me in range(2)]
+        reports = [carry_out(worker, order, 60) for worker, order in zip(workers, orders, strict=True)]
+        inbox = tuple(report.outbox[0] for report in reports)
+        finished.append(min(report.open_layer for report in reports))
+    pieces = []
+    for worker, order in zip(workers, orders, strict=True):
+        while not (report := carry_out(worker, replace(order, inbox=(), copy_layer=layer), 0)).copied:
+            pieces.append(report.copy)
+    return tuple(pieces)
+
+
+def test_a_finished_layer_is_copied_whole():
+    """Ten tasks, two to a station, all of different lengths and with a successor of their own."""
+    times = (*range(340, 440, 10), *[1000] * 10)
+    trial = Trial(times, tuple((task, task + 10) for task in range(10)), 1000, 15)
+    pieces = copied_layer(bare_plan(replace(trial, upper=21)), 16, 1)
+    assert sum(map(len, pieces)) == 45 * (2 + 3)
+
+
+@pytest.mark.parametrize("homes", [(0,), (0, 1, 2)])
+def test_a_sweep_from_a_copied_layer_still_reaches_the_optimum(homes):
+    """It cannot name the first stations, so reaching the end shows as a trail."""
+    for seed in range(40):
+        trial = replace(random_trial(seed, 20), upper=21)
+        fewest, packed = fewest_stations(trial), bare_plan(trial)
+        alone = Sweep(packed, fewest + 1, 1, False, 0, (1,), (0,))
+        worker = SearchWorker(MEMORY)
+        if fewest < 3 or (report := carry_out(worker, alone, 1)).balance:
+            continue
+        while report.open_layer < 1 and not report.balance:
+            report = carry_out(worker, alone, 1)
+        if report.balance:
+            continue
+        seeds = (carry_out(worker, replace(alone, copy_layer=1), 0).copy,)
+        workers, inboxes = [SearchWorker(MEMORY) for _ in homes], [()] * len(homes)
+        while True:
+            start = replace(alone, serial=2, shares=(1,) * len(homes), homes=homes, from_root=False)
+            orders = [replace(start, me=me, inbox=inboxes[me], seeds=seeds * (me == 0)) for me in homes]
+            reports, seeds = [carry_out(*pair, 500) for pair in zip(workers, orders, strict=True)], ()
+            inboxes = [tuple(one.outbox[me] for one in reports if one.outbox[me]) for me in homes]
+            if any(one.trail for one in reports):
+                break
+            assert any(inboxes) or any(one.open_states for one in reports), seed

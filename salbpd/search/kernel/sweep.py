@@ -9,11 +9,15 @@ from salbpd.search.kernel.jit import Ints, Longs, Words, entry, inner
 from salbpd.search.kernel.loads import EXHAUSTED, LOAD, Station, next_load, open_station, opening_steps
 
 PAUSED, FOUND, DRAINED = range(3)
-LAYER, QUOTA, PARENT, OWN, FOREIGN, NODES, PASSES = range(7)
+LAYER, QUOTA, PARENT, OWN, FOREIGN, NODES, PASSES, FIRST_SERVED = range(8)
 """The cursor. `PARENT` is the record being expanded, or 0; `QUOTA` more may follow it in this layer."""
 CHILD_STEPS = 2
 """What it costs to take a state in, in steps of the enumeration."""
 _MAX_QUOTA = 256
+_SETTLED_NODES = 500_000
+_FIRST_LAYER_QUOTA = 200 * _MAX_QUOTA
+"""A sweep that has lasted gives most of its time to the first open layer, so that layers are finished one by
+one and can serve as checkpoints. The rest still goes to the deeper layers, where better balances turn up."""
 
 
 class Post(NamedTuple):
@@ -40,6 +44,17 @@ def _send(post: Post, state: Words, layer: int) -> None:
     child[len(state)], child[len(state) + 1] = layer, digest if is_own else owner
 
 
+@inner
+def _quota(frontier: Frontier, cursor: Longs) -> int:
+    if cursor[LAYER] == 0:
+        cursor[PASSES], cursor[FIRST_SERVED] = cursor[PASSES] + 1, 0
+    if frontier.best_rank[cursor[LAYER]] < frontier.queues.shape[1] and not cursor[FIRST_SERVED]:
+        cursor[FIRST_SERVED] = 1
+        if cursor[NODES] > _SETTLED_NODES:
+            return _FIRST_LAYER_QUOTA
+    return int(min(4 * cursor[PASSES] + 1, _MAX_QUOTA))
+
+
 @entry
 def expand(
     graph: Graph, station: Station, frontier: Frontier, post: Post, target: int, space: int, steps: int
@@ -58,8 +73,7 @@ def expand(
                 if frontier.counts[OPEN] == 0:
                     return DRAINED, steps
                 cursor[LAYER] = (cursor[LAYER] + 1) % len(frontier.queues)
-                cursor[PASSES] += cursor[LAYER] == 0
-                cursor[QUOTA] = min(4 * cursor[PASSES] + 1, _MAX_QUOTA)
+                cursor[QUOTA] = _quota(frontier, cursor)
             cursor[PARENT] = pop_best(frontier, cursor[LAYER])
             cursor[QUOTA] = cursor[QUOTA] - 1 if cursor[PARENT] else 0
             steps -= 1
