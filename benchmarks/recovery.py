@@ -26,7 +26,6 @@ from salbpd.v1.client_pb2 import CancelJobRequest
 from salbpd.work import Engine
 
 
-
 def await_search(peers: Sequence[Daemon], job_id: str) -> None:
     """Waits until these peers are the cluster, and then until each has expanded further states."""
 

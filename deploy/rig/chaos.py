@@ -19,9 +19,9 @@ from salbpd.line.model import InputError, Line
 from salbpd.line.read import read_line
 from salbpd.work import Engine
 
-_LADDER = ((52, 33), (52, 2), (52, 15), (48, 5), (64, 14))
+_LADDER = ((80, 29), (100, 17), (104, 39), (112, 77), (120, 47))
 """Tasks and seed of generated lines, easiest first. The first one hard enough for the machine is used."""
-_UNDISTURBED_LIMIT_S = 300
+_FILE_LIMIT_S = 300
 _ATTEMPTS = 3
 
 
@@ -110,16 +110,16 @@ def _bench(peers: int, with_network: bool) -> Iterator[Bench]:
 
 
 def _reference(bench: Bench, line: Line | None, engine: Engine, proof_seconds: float) -> Reference:
-    reference = None
+    limit_s = _FILE_LIMIT_S if line else 30 + 10 * proof_seconds
+    proofs = []
     for candidate in [line] if line else (generated_line(*rung) for rung in _LADDER):
-        reference = bench.undisturbed(candidate, engine, _UNDISTURBED_LIMIT_S)
-        if reference is None or reference.seconds >= proof_seconds:
-            break
-    if reference is None:
-        raise RigError(
-            f"{engine} found no proof in {_UNDISTURBED_LIMIT_S} s undisturbed; give an easier line"
-        )
-    return reference
+        if reference := bench.undisturbed(candidate, engine, limit_s):
+            proofs.append(reference)
+            if reference.seconds >= proof_seconds:
+                break
+    if not proofs:
+        raise RigError(f"{engine} found no proof in {limit_s:g} s undisturbed; give an easier line")
+    return max(proofs, key=lambda proof: proof.seconds)
 
 
 def _inject(bench: Bench, fault: str, reference: Reference, seed: int) -> bool:

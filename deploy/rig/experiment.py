@@ -125,7 +125,9 @@ class Experiment:
 
         job = wait_for(due, "the search to get under way", self._deadline_s)
         self.in_mid_proof = not has_ended(job)
-        self.bench.note(f"  round {job.round}, {job.nodes:,} states: {describe(job)}")
+        self.bench.note(
+            f"  {job.engine or 'ended'}, round {job.round}, {job.nodes:,} states: {describe(job)}"
+        )
 
     def tree(self) -> list[Daemon]:
         """The root first and a leaf last."""

@@ -23,8 +23,8 @@ def chaos(folder, arguments):
 
 @pytest.mark.usefixtures("kernel")
 def test_kills_leave_the_optimum_proved(tmp_path):
-    timeline = chaos(tmp_path, "--proof-seconds 0.7 --engine commission --fault kill-root --fault kill-all")
-    assert "Right outcome after all 2 faults" in timeline
+    timeline = chaos(tmp_path, "--proof-seconds 1 --engine commission --fault kill-root --fault kill-all")
+    assert "Right outcome after all 2 faults; 2 of them struck in mid-proof" in timeline
     assert not list(tmp_path.iterdir())
 
 
@@ -32,9 +32,9 @@ def test_kills_leave_the_optimum_proved(tmp_path):
 def test_a_partition_heals_with_the_jobs_of_both_sides(tmp_path):
     if reason := why_no_namespaces():
         pytest.skip(f"network faults: {reason}")
-    timeline = chaos(tmp_path, "--proof-seconds 0.7 --engine sweep --fault partition")
+    timeline = chaos(tmp_path, "--proof-seconds 1 --engine sweep --fault partition")
     assert timeline.count("accepted job") >= 3
-    assert "Right outcome after all 1 faults" in timeline
+    assert "Right outcome after all 1 faults; 1 of them struck in mid-proof" in timeline
 
 
 LINE = Line("three", tuple(Task(id, Fraction(2)) for id in "abc"), ((0, 1),), Fraction(4))
