@@ -12,6 +12,8 @@ LONGEST_ROUND_US = 2_000_000
 
 STRETCH = 16
 """The paper's k in Tmax = k C log n."""
+_ENDING_MARGIN = 2
+"""A round ended early costs an exchange, and the broadcast before it."""
 
 
 def longest_round_us(exchange_us: int, tasks: int) -> int:
@@ -32,3 +34,11 @@ def next_round_us(round_us: int, exchange_us: int, busy: int, workers: int, task
     ratios = busy * (round_us + exchange_us) + workers * round_us
     balanced_us = exchange_us * ratios // (2 * scale - ratios)
     return max(SHORTEST_ROUND_US, min(balanced_us, longest_round_us(exchange_us, tasks)))
+
+
+def is_worth_ending(left_s: float, exchange_s: float, workers: int) -> bool:
+    """Whether a worker that falls idle would waste more by waiting than all lose by an early exchange.
+
+    The paper always waits, which suits many workers. Of two, one would often idle for most of a long round.
+    """
+    return left_s > _ENDING_MARGIN * exchange_s * workers

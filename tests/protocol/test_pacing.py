@@ -1,4 +1,10 @@
-from salbpd.protocol.pacing import LONGEST_ROUND_US, SHORTEST_ROUND_US, longest_round_us, next_round_us
+from salbpd.protocol.pacing import (
+    LONGEST_ROUND_US,
+    SHORTEST_ROUND_US,
+    is_worth_ending,
+    longest_round_us,
+    next_round_us,
+)
 
 
 def test_rounds_shorten_while_workers_idle():
@@ -13,3 +19,9 @@ def test_a_round_stays_within_its_limits_whatever_was_measured():
 
 def test_only_a_slow_exchange_makes_a_round_longer_than_half_a_second():
     assert longest_round_us(20_000, 100) == 500_000 < longest_round_us(50_000, 100)
+
+
+def test_an_idle_worker_ends_the_round_of_a_few_workers_but_not_of_many():
+    assert is_worth_ending(0.1, 0.002, workers=2)
+    assert not is_worth_ending(0.1, 0.002, workers=64)
+    assert not is_worth_ending(0.003, 0.002, workers=2)
