@@ -121,7 +121,8 @@ class Experiment:
         def due() -> pb.Job | None:
             job = self.look(self.peers[0])
             is_late = job.seconds >= self._due_s or job.nodes >= self._due_nodes
-            return job if has_ended(job) or (job.nodes and is_late) else None
+            is_shared = job.engine not in ("", "prepare")
+            return job if has_ended(job) or (is_shared and is_late) else None
 
         job = wait_for(due, "the search to get under way", self._deadline_s)
         self.in_mid_proof = not has_ended(job)
