@@ -31,7 +31,7 @@ class Timed:
 
     def __init__(self, proof: Proof, tuning: Tuning, seed: int, steps_per_s: float | None) -> None:
         self.proof, self._tuning, self._seed = proof, tuning, seed
-        # How often a worker looks up matters only to a new incumbent, and these proofs have none.
+        # Long budgets make the simulation quick. They only delay a round's early end, which costs speed-up.
         self._costs = Costs(steps_per_s=steps_per_s or proof.measure_steps_per_s(), budget_s=1.0)
 
     @property

@@ -39,7 +39,7 @@ class Proof:
 
     @property
     def spec(self) -> Spec:
-        return Spec(self.line, Question(self.line.cycle_time), PAPER, 0.0)
+        return Spec(self.line, Question(self.line.cycle_time), self.plan.method, 0.0)
 
     def measure_steps_per_s(self) -> float:
         """On the thread's own clock, which a busy machine disturbs least."""
@@ -76,12 +76,12 @@ def search(plan: Plan, limit_steps: int, *, simple_permutation: bool = True) -> 
     return descent.report()
 
 
-def proofs_in(places: Iterable[Path], steps: range) -> list[Proof]:
+def proofs_in(places: Iterable[Path], steps: range, method: Method = PAPER) -> list[Proof]:
     """Those that take one worker so many steps, the shortest first."""
     proofs = []
     for path, line in lines_in(places):
-        plan, preparing_steps = prepare(line)
-        if plan and search(replace(plan, method=replace(PAPER, remember=True)), REMEMBERING_STEPS).finished:
+        plan, preparing_steps = prepare(line, method)
+        if plan and search(replace(plan, method=replace(method, remember=True)), REMEMBERING_STEPS).finished:
             with fast_forward(len(line.tasks)):
                 report = search(plan, steps.stop)
             if report.finished and report.steps in steps:

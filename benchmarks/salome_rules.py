@@ -56,7 +56,7 @@ def comparisons(plan: Plan, limit_steps: int) -> Iterator[tuple[str, Report, Rep
 
 @click.command(help=__doc__)
 @click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
-@click.option("--limit-steps", default=2_000_000, help="For each search.")
+@click.option("--limit-steps", default=10_000_000, help="For each search.")
 def main(folders: tuple[Path, ...], limit_steps: int) -> None:
     plans = [plan for _, line in lines_in(folders) if (plan := prepare(line)[0])]
     click.echo(f"{len(plans)} lines are still open after their preparation.\n")
