@@ -1,0 +1,1 @@
+"""Other solvers, for the race. None of them comes with this project."""
