@@ -20,9 +20,9 @@ WORKERS = (16, 32, 64, 128)
 MOST_WORKERS = 1024
 TABLE_2 = {16: (13.8, 14.9), 32: (25.7, 26.4), 64: (40, 44.5), 128: (51, 70)}
 UNEVEN_SPEEDS = (1.0,) * 32 + (1 / 3,) * 32
-LONG_PROOFS = 5
+PROOFS_A_SET = 5
 STEPS = range(10**8, 10**13)
-FEW_WORKERS_STEPS = 10**12
+FEW_WORKERS_STEPS = 2 * 10**11
 """Longer proofs take too many rounds to simulate, except on the most workers."""
 
 
@@ -49,7 +49,7 @@ class Timed:
             costs=self._costs,
         )
         if not run.proved or run.standing.stations_bound != self.proof.plan.upper:
-            raise click.ClickException(f"{self.proof.path.name} was not proved by {len(speeds)} workers")
+            raise click.ClickException(f"{self.proof.name} was not proved by {len(speeds)} workers")
         return self.alone_s / run.seconds
 
     def row(self, counts: Sequence[int]) -> list[float]:
@@ -85,12 +85,13 @@ def plot(curves: dict[str, dict[int, float]], path: Path) -> None:
 @click.option("--seed", default=0)
 def main(folder: Path, plot_path: Path, tree_degree: int, steps_per_s: float | None, seed: int) -> None:
     proofs = proofs_in([folder], STEPS)
+    click.echo(f"Proofs, with their steps: {'; '.join(f'{one.name} {one.steps:.1e}' for one in proofs)}\n")
     tabled = [proof for proof in proofs if proof.steps < FEW_WORKERS_STEPS]
-    if len(tabled) <= LONG_PROOFS:
+    if len(tabled) <= PROOFS_A_SET:
         raise click.ClickException(
-            f"{folder} holds {len(tabled)} proofs, and more than {LONG_PROOFS} are needed"
+            f"{folder} holds {len(tabled)} proofs, and more than {PROOFS_A_SET} are needed"
         )
-    sets = {"short": tabled[:-LONG_PROOFS], "long": tabled[-LONG_PROOFS:]}
+    sets = {"long": tabled[-PROOFS_A_SET:], "short": tabled[:-PROOFS_A_SET][:PROOFS_A_SET]}
     tuning, curves = Tuning(tree_degree=tree_degree), {}
     echo_row("Simulated", "One worker, s", *WORKERS, "64 uneven, %")
     echo_row(*["---"] * (len(WORKERS) + 3))
@@ -99,14 +100,14 @@ def main(folder: Path, plot_path: Path, tree_degree: int, steps_per_s: float | N
         for proof in chosen:
             timed = Timed(proof, tuning, seed, steps_per_s)
             rows.append([timed.alone_s, *timed.row(WORKERS)])
-            echo_row(proof.path.stem, *rows[-1])
+            echo_row(proof.name, *rows[-1])
         medians = [statistics.median(column) for column in zip(*rows, strict=True)]
         echo_row(f"**Median, {name}**", *medians)
         curves[f"median of the {name} proofs"] = dict(zip(WORKERS, medians[1:], strict=False))
     longest = Timed(proofs[-1], tuning, seed, steps_per_s)
     with fast_forward(len(longest.proof.line.tasks)):
         speed_up = longest.speed_up([1.0] * MOST_WORKERS)
-    name = f"{longest.proof.path.stem} ({longest.alone_s:,.0f} s)"
+    name = f"{longest.proof.name} ({longest.alone_s:,.0f} s)"
     click.echo(f"\n{MOST_WORKERS:,} workers on the longest proof, {name}: {speed_up:,.0f}")
     plot({**curves, "the longest proof": {MOST_WORKERS: speed_up}}, plot_path)
 

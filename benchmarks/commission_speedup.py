@@ -8,12 +8,11 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from benchmarks.proofs import PAPER, Proof, echo_row, proofs_in
+from benchmarks.proofs import Proof, echo_row, proofs_in
 from deploy.rig.peers import exit_on_signals, loopback_places, running_peers
 from tests.simulator.costs import Costs
 from tests.simulator.fast_forward import fast_forward
@@ -22,8 +21,6 @@ from tests.simulator.scaling import simulate
 
 STEPS = range(200_000_000, 3_000_000_000)
 LEAST_S = 6
-METHODS = [replace(PAPER, direction="forward"), replace(PAPER, direction="backward")]
-"""Few lines have a proof of the right length, so both directions count."""
 LOOPBACK = Cables(latency_s=20e-6, jitter_s=10e-6, bits_per_s=20e9)
 
 
@@ -50,8 +47,7 @@ def predicted_s(proof: Proof, alone_s: float) -> float:
 @click.option("--proofs", "count", type=click.IntRange(1), default=5, help="The shortest that take 6 s.")
 def main(lines: tuple[Path, ...], count: int) -> None:
     exit_on_signals()
-    found = [proof for method in METHODS for proof in proofs_in(lines, STEPS, method)]
-    proofs = sorted(found, key=lambda proof: proof.steps)
+    proofs = proofs_in(lines, STEPS)
     rows: list[list[float]] = []
     echo_row("Proof", "One worker, s", "Two threads", "Two daemons", "Predicted over real time")
     echo_row(*["---"] * 5)
@@ -67,7 +63,7 @@ def main(lines: tuple[Path, ...], count: int) -> None:
             daemons_s = client_s(proof, "submit", "--wait", "--peer", peers[0].address)
             prediction = predicted_s(proof, alone_s) / daemons_s
             rows.append([alone_s, alone_s / threads_s, alone_s / daemons_s, prediction])
-            echo_row(f"{proof.path.stem}, {proof.plan.method.direction}", *rows[-1], digits=2)
+            echo_row(proof.name, *rows[-1], digits=2)
     if not rows:
         raise click.ClickException(f"no proof of these lines takes one worker {LEAST_S} s")
     echo_row("**Median**", *map(statistics.median, zip(*rows, strict=True)), digits=2)

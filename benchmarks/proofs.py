@@ -38,6 +38,10 @@ class Proof:
     """Of one worker without the table, preparation included."""
 
     @property
+    def name(self) -> str:
+        return f"{self.path.stem}, {self.plan.method.direction}"
+
+    @property
     def spec(self) -> Spec:
         return Spec(self.line, Question(self.line.cycle_time), self.plan.method, 0.0)
 
@@ -76,16 +80,19 @@ def search(plan: Plan, limit_steps: int, *, simple_permutation: bool = True) -> 
     return descent.report()
 
 
-def proofs_in(places: Iterable[Path], steps: range, method: Method = PAPER) -> list[Proof]:
-    """Those that take one worker so many steps, the shortest first."""
+def proofs_in(places: Iterable[Path], steps: range) -> list[Proof]:
+    """Those that take one worker so many steps, the shortest first. Few do, so both directions count."""
     proofs = []
     for path, line in lines_in(places):
-        plan, preparing_steps = prepare(line, method)
-        if plan and search(replace(plan, method=replace(method, remember=True)), REMEMBERING_STEPS).finished:
-            with fast_forward(len(line.tasks)):
-                report = search(plan, steps.stop)
-            if report.finished and report.steps in steps:
-                proofs.append(Proof(path, line, plan, preparing_steps + report.steps))
+        for method in (replace(PAPER, direction="forward"), replace(PAPER, direction="backward")):
+            plan, preparing_steps = prepare(line, method)
+            if plan is None:
+                break
+            if search(replace(plan, method=replace(method, remember=True)), REMEMBERING_STEPS).finished:
+                with fast_forward(len(line.tasks)):
+                    report = search(plan, steps.stop)
+                if report.finished and report.steps in steps:
+                    proofs.append(Proof(path, line, plan, preparing_steps + report.steps))
     return sorted(proofs, key=lambda proof: proof.steps)
 
 

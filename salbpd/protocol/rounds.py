@@ -13,6 +13,7 @@ from salbpd.protocol.journal import Journal
 from salbpd.protocol.links import Circle
 from salbpd.protocol.mailbox import Mailbox
 from salbpd.protocol.messages import Batch, Halt, Offer, RoundMessage, Start, Summary, Tally
+from salbpd.protocol.pacing import is_worth_ending
 from salbpd.protocol.shift import Shift, void
 from salbpd.protocol.trials import plain_balance
 from salbpd.work import Commission, Report
@@ -78,7 +79,10 @@ class Rounds:
             self.journal.raise_bounds(with_lower(course.bound, course.attempt.trial, report.lower))
             # Stopping early with states open, a sweeping worker has a trail or a full outbox.
             is_stuck = report.trail or (report.open_states and event.seconds < course.round_s)
-            if report.lower >= course.upper or (is_stuck and not course.attempt.trail):
+            left_s, exchange_s = course.round_s - event.seconds, course.attempt.exchange_s
+            is_idle = course.kind is Kind.DESCEND and report.finished
+            wants_work = is_idle and is_worth_ending(left_s, exchange_s, len(course.homes))
+            if report.lower >= course.upper or wants_work or (is_stuck and not course.attempt.trail):
                 self._halt()
         if report.commissions is not None:
             self._distributed = report.commissions
