@@ -80,7 +80,7 @@ class Rounds:
             # Stopping early with states open, a sweeping worker has a trail or a full outbox.
             is_stuck = report.trail or (report.open_states and event.seconds < course.round_s)
             left_s, exchange_s = course.round_s - event.seconds, course.attempt.exchange_s
-            is_idle = course.kind is Kind.DESCEND and report.finished
+            is_idle = course.kind is Kind.DESCEND and report.triple is None
             wants_work = is_idle and is_worth_ending(left_s, exchange_s, len(course.homes))
             if report.lower >= course.upper or wants_work or (is_stuck and not course.attempt.trail):
                 self._halt()

@@ -5,6 +5,7 @@ from salbpd.protocol.pacing import (
     longest_round_us,
     next_round_us,
 )
+from tests.protocol.bench import Bench
 
 
 def test_rounds_shorten_while_workers_idle():
@@ -25,3 +26,15 @@ def test_an_idle_worker_ends_the_round_of_a_few_workers_but_not_of_many():
     assert is_worth_ending(0.1, 0.002, workers=2)
     assert not is_worth_ending(0.1, 0.002, workers=64)
     assert not is_worth_ending(0.003, 0.002, workers=2)
+
+
+def test_a_worker_that_falls_idle_halts_the_round_for_all(monkeypatch):
+    def halts():
+        bench = Bench(3, search_s=2)
+        bench.submit(0)
+        bench.until_ended()
+        return bench.sent["Halt"]
+
+    ending_early = halts()
+    monkeypatch.setattr("salbpd.protocol.rounds.is_worth_ending", lambda *_: False)
+    assert ending_early > halts()

@@ -7,7 +7,7 @@ so those under a smaller upper are a prefix of those under a larger one.
 from salbpd.search.kernel import descent_stack as at
 from salbpd.search.kernel import loads, sets
 from salbpd.search.kernel.descent_stack import Stack
-from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.graph import Graph, is_free
 from salbpd.search.kernel.jit import Words, inner
 from salbpd.search.kernel.loads import EXHAUSTED, LOAD, PAUSED, Station
 from salbpd.search.kernel.native import lowest_bit, without_lowest
@@ -22,7 +22,7 @@ def _available(graph: Graph, remainder: Words) -> tuple[int, int]:
         while bits:
             task = (word << 6) + lowest_bit(bits)
             bits = without_lowest(bits)
-            if loads.is_free(graph, remainder, task):
+            if is_free(graph, remainder, task):
                 count += 1
                 time += graph.times[task]
     return count, time
@@ -62,7 +62,7 @@ def _is_permuted(graph: Graph, stack: Stack, level: int, station: Station) -> bo
     # The generator lists a load without a successor only when no remaining task has one.
     permuted = station.cursor[loads.NEEDS_LEADER] != 0 or not sets.meet(stack.marks, graph.leading)
     for position in range(station.cursor[loads.SIZE]):
-        permuted = permuted and loads.is_free(graph, stack.marks, station.tasks[position])
+        permuted = permuted and is_free(graph, stack.marks, station.tasks[position])
     for position in range(above[at.START], here[at.START]):
         sets.discard(stack.marks, stack.path[position])
     return bool(permuted)
