@@ -24,6 +24,8 @@ ANSWER_TIMEOUT_S = 4.0
 QUIET_S = 1.0
 """After so long without a word in a call, the peer is asked whether it is still there."""
 CALL_TIMEOUT_S = 120.0
+SILENT_WATCH_S = 30.0
+"""A watch has no deadline, but is promised a word every second. One that stays silent is opened again."""
 PATIENCE_S = 20.0
 """How long a cluster that has answered before may be out of reach."""
 MAX_ADDRESSES = 2048
@@ -98,7 +100,7 @@ class Connection:
                 # A peer that has just come back may not have heard of the job yet.
                 with attempt.passing(Code.NOT_FOUND) if omit_line else attempt:
                     call = self._stub().WatchJob(pb.WatchJobRequest(job_id=job_id, omit_line=omit_line))
-                    for job in self._receive(call, call, stop):
+                    for job in self._receive(call, call, stop, SILENT_WATCH_S):
                         self._learn(job.peers)
                         attempt.was_answered = omit_line = True
                         yield job
@@ -116,17 +118,18 @@ class Connection:
         for attempt in self._attempts():
             with attempt:
                 call = method(self._stub()).future(request, timeout=CALL_TIMEOUT_S)
-                (reply,) = self._receive(call, (future.result() for future in [call]), threading.Event())
+                replies = (future.result() for future in [call])
+                (reply,) = self._receive(call, replies, threading.Event(), CALL_TIMEOUT_S)
                 return reply
         raise AssertionError("the attempts end only by a failure")
 
     def _receive(
-        self, call: grpc.RpcContext, replies: Iterator[Reply], stop: threading.Event
+        self, call: grpc.RpcContext, replies: Iterator[Reply], stop: threading.Event, silence_s: float
     ) -> Iterator[Reply]:
         """Reads `replies` in a thread, so that this one can notice a frozen peer and Ctrl-C."""
         received: queue.Queue[Reply | Exception | None] = queue.Queue(1)
         threading.Thread(target=_pump, args=(replies, received), daemon=True).start()
-        heard = time.monotonic()
+        heard = probed = time.monotonic()
         try:
             while not stop.is_set():
                 with suppress(queue.Empty):
@@ -137,9 +140,11 @@ class Connection:
                         raise item
                     yield item
                     heard = time.monotonic()
-                if time.monotonic() - heard > QUIET_S:
+                if time.monotonic() - heard > silence_s:
+                    raise _PeerLost("no answer in time")
+                if time.monotonic() - max(heard, probed) > QUIET_S:
                     self._probe()
-                    heard = time.monotonic()
+                    probed = time.monotonic()
         finally:
             call.cancel()
 
@@ -243,7 +248,7 @@ def _pump(replies: Iterator[Reply], received: "queue.Queue[Reply | Exception | N
         for reply in replies:
             received.put(reply)
         received.put(None)
-    except (grpc.RpcError, grpc.FutureCancelledError) as error:
+    except Exception as error:
         received.put(error)
 
 

@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -16,7 +17,7 @@ from salbp_client.main import cli
 from salbpd.line.question import Question, Standing
 from salbpd.v1 import client_pb2 as pb
 from salbpd.wire.lines import encode_line, encode_question, encode_standing
-from tests.cluster import Cluster, environment
+from tests.cluster import DEADLINE_S, Cluster, environment
 from tests.daemon.harness import BICYCLE, BICYCLE_FILE, serving
 from tests.wire.samples import LINE
 
@@ -98,6 +99,19 @@ def test_waiting_passes_over_a_peer_that_has_not_heard_of_the_job(places, play):
     play(places[0], WatchJob=lambda *_: iter([job(state=pb.Job.STATE_RUNNING, peers=places)]))
     play(places[1], WatchJob=failing(grpc.StatusCode.NOT_FOUND))
     play(places[2], WatchJob=lambda *_: iter([job()]))
+    assert json.loads(client("result", "j", "--wait", "--json", peers=places[:1]).stdout)["state"] == "done"
+
+
+def test_a_silent_watch_is_given_up_though_its_peer_answers(places, play, monkeypatch):
+    def stall(_request, context):
+        closed = threading.Event()
+        context.add_callback(closed.set)
+        yield job(state=pb.Job.STATE_RUNNING)
+        closed.wait(DEADLINE_S)
+
+    monkeypatch.setattr(cluster_connection, "SILENT_WATCH_S", 1)
+    play(places[0], [places[1]], WatchJob=stall)
+    play(places[1], WatchJob=lambda *_: iter([job()]))
     assert json.loads(client("result", "j", "--wait", "--json", peers=places[:1]).stdout)["state"] == "done"
 
 
