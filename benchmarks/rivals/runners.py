@@ -77,7 +77,7 @@ class BranchBoundRemember:
 
     def _execute(self, line: Line, time_limit_s: int) -> tuple[str, float, float, bool]:
         with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "line.alb").write_text(_as_alb(line), newline="\r\n")
+            Path(folder, "line.alb").write_text(as_alb(line), newline="\r\n")
             command = [str(self._binary), "-b", "1", "-t", str(time_limit_s), "line.alb"]
             with subprocess.Popen(command, cwd=folder, text=True, stdout=subprocess.PIPE) as process:
                 assert process.stdout is not None
@@ -92,7 +92,7 @@ def _whole_times(line: Line) -> tuple[list[int], int]:
     return list(line.ticks), int(line.cycle_time / line.tick)
 
 
-def _as_alb(line: Line) -> str:
+def as_alb(line: Line) -> str:
     times, cycle = _whole_times(line)
     rows = [
         "<number of tasks>",
