@@ -1,6 +1,6 @@
 """What `solve` costs as a whole process: its start, and its memory on large lines.
 
-Run it as `python -m benchmarks.footprint ../shared/benchmarks/otto1000/n1000_113.alb`, with a hard large line.
+Run it as `python -m benchmarks.footprint ../shared/benchmarks/otto1000/n1000_113.alb`.
 """
 
 import json
@@ -17,7 +17,8 @@ import click
 SMALL_LINE = Path(__file__).parent.parent / "examples" / "bicycle.alb"
 GENERATED = (
     "from pathlib import Path; import sys; from deploy.rig.lines import generated_line;"
-    "from benchmarks.rivals.runners import as_alb; Path(sys.argv[1]).write_text(as_alb(generated_line(10_000, 1)))"
+    "from benchmarks.rivals.runners import as_alb;"
+    "Path(sys.argv[1]).write_text(as_alb(generated_line(10_000, 1)))"
 )
 """Run in another process: a child's peak memory is never less than its parent's."""
 
@@ -47,7 +48,9 @@ def main(hard_line: Path, time_limit_s: float) -> None:
     solve(SMALL_LINE)
     pairs = [(measure("-c", "import numba")[0], *solve(SMALL_LINE)[:2]) for _ in range(7)]
     numba_s, small_s, small_mb = map(statistics.median, zip(*pairs, strict=True))
-    click.echo(f"small line: {small_s:.2f} s, {small_s / numba_s:.1f} times importing numba; {small_mb:.0f} MB")
+    click.echo(
+        f"small line: {small_s:.2f} s, {small_s / numba_s:.1f} times importing numba; {small_mb:.0f} MB"
+    )
     for options in (), ("--engine", "sweep"):
         _, peak_mb, found = solve(hard_line, "--memory", "256M", "--time-limit", time_limit_s, *options)
         click.echo(f"{hard_line.stem} in 256M {' '.join(options)}: {peak_mb - small_mb:.0f} MB more; {found}")

@@ -29,7 +29,7 @@ _EXISTING = click.Path(exists=True, path_type=Path)
 def disguised(line: Line, seed: int) -> Line:
     """With tasks renumbered at random, predecessors still first, and the cycle time moved by 1 to 4%."""
     rng = random.Random(f"{seed} {line.name}")
-    sorter = graphlib.TopologicalSorter[int]({task: () for task in range(len(line.tasks))})
+    sorter = graphlib.TopologicalSorter[int](dict.fromkeys(range(len(line.tasks)), ()))
     for first, second in line.arcs:
         sorter.add(second, first)
     sorter.prepare()
@@ -115,7 +115,7 @@ def main(
         runners["BB&R"] = BranchBoundRemember(bbr[0], salbpd.read_line(bbr[1]))
     if python:
         runners |= {solver: general_solver(python, solver) for solver in ("DIDP", "CP-SAT")}
-    grouped = defaultdict(list)
+    grouped: dict[str, list[Path]] = defaultdict(list)
     for path in sets:
         grouped[(path if path.is_dir() else path.parent).name] += lines_of(path) if path.is_dir() else [path]
     echo_row("Set", "Solver", "Proved", "Total, s", "Longest, s", "Stations", "Gap", "Proved, and we not")

@@ -58,7 +58,9 @@ def main() -> None:
 
 @main.command()
 @click.argument("proofs", nargs=-1, required=True, type=read_proof)
-@click.option("--easy", type=click.Path(exists=True, path_type=Path), help="A folder to time on 1 and 2 workers.")
+@click.option(
+    "--easy", type=click.Path(exists=True, path_type=Path), help="A folder to time on 1 and 2 workers."
+)
 def real(proofs: tuple[Line, ...], easy: Path | None) -> None:
     """One worker, two threads, and two one-worker daemons."""
     echo_row("Proof", "One worker, s", "Two threads", "Two daemons")
@@ -100,7 +102,9 @@ def _cluster(line: Line, steps_per_s: float) -> Callable[[int, int, int], Simula
 @click.option("--steps-per-s", default=Costs().steps_per_s, show_default=True)
 def simulated(proof: Line, clusters: tuple[str, ...], steps_per_s: float) -> None:
     """Each cluster is WORKERS/WORKERS_A_PEER/MBIT_PER_S, such as 16/2/1000. Speed-ups are over the first."""
-    echo_row("Workers", "A peer", "Mbit/s", "Simulated s", "Speed-up", "Steps", "Searching", "Sent, MB", "Rounds")
+    echo_row(
+        "Workers", "A peer", "Mbit/s", "Simulated s", "Speed-up", "Steps", "Searching", "Sent, MB", "Rounds"
+    )
     echo_row(*["---"] * 9)
     run_on, first = _cluster(proof, steps_per_s), None
     for cluster in clusters:

@@ -159,7 +159,7 @@ class Distribute:
 
 @dataclass(frozen=True)
 class Level:
-    """Even out the loads of a balance, raising neither its heaviest load nor its stations beyond `stations`."""
+    """Even out a balance on at most `stations`, without raising its heaviest load."""
 
     trial: Trial
     balance: Balance

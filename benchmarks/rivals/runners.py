@@ -54,7 +54,7 @@ def general_solver(python: Path, solver: str) -> Runner:
 class BranchBoundRemember:
     """BB&R. Where its first bounds do not meet it clears a table of gigabytes, which is not held against it.
 
-    It is charged its user time less that of clearing, and its own limit is raised by more than the clearing takes.
+    It is charged its user time less that of clearing, and its limit is raised to make up for it.
     """
 
     def __init__(self, binary: Path, calibration: Line) -> None:

@@ -16,7 +16,7 @@ EXCHANGES_PER_ROUND = 20
 """On a slow network a round grows to this many times its exchange, up to `STRETCHED_ROUND_S`."""
 STRETCHED_ROUND_S = 0.2
 
-_OUTLOOKS = ((1.5, 0.07, 0.08), (6.0, 0.3, 0.25), (30.0, 0.6, 0.3), (math.inf, 0.9, 0.3))
+_OUTLOOKS = ((1.5, 0.07, 0.08), (6.0, 0.3, 0.25), (30.0, 0.6, 0.3), (math.inf, 0.93, 0.3))
 """By the better sweep's open states for each one expanded: the share of the time that goes to exploring, and
 the other direction's share of the rest. While each state opens many more, a proof is far off."""
 _EXPLORE_BESIDE_COMMISSIONS = 0.5

@@ -48,7 +48,7 @@ class BeamPass:
         return steps - left
 
     def whole_layer(self, layer: int, steps: int) -> tuple[Words | None, int]:
-        """Go on to a layer. Returns its states, unless some were cut or `steps` ran out, and the steps spent."""
+        """Go on to a layer. Returns its states, if all were reached within `steps`, and the steps spent."""
         cursor = self._beam.cursor
         cursor[beam.PAUSE_AT] = layer
         spent = self.advance(steps)

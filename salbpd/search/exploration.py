@@ -5,7 +5,7 @@ import random
 from salbpd.search.beam import bytes_per_width, run_beam
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.plan import Plan
-from salbpd.search.values import BY_PRICE, Recipe, any_recipe, tight_recipe
+from salbpd.search.values import BY_PRICE, any_recipe, tight_recipe
 from salbpd.search.windows import MIN_STATIONS, rework_windows
 from salbpd.work import Explore, Report
 
@@ -19,6 +19,11 @@ _WINDOW_SHARE_LONG, _WINDOW_SHARE_SHORT = 0.85, 0.2
 _MAX_WIDTH = 2**18
 
 
+def _is_tight(plan: Plan, upper: int) -> bool:
+    """Whether a better balance has almost no idle time. Then a window has none to gather, either."""
+    return bool(plan.times.sum() > _TIGHT_FILL * (upper - 1) * plan.cycle)
+
+
 def _widening_beams(plan: Plan, findings: Findings, rng: random.Random, memory_bytes: int) -> Errand:
     """Ever wider passes in each direction, each with another recipe.
 
@@ -29,7 +34,7 @@ def _widening_beams(plan: Plan, findings: Findings, rng: random.Random, memory_b
     favourite, recipe = plan.directions[0], BY_PRICE
     while True:
         upper, direction = findings.upper, min(charges, key=charges.__getitem__)
-        is_tight = plan.times.sum() > _TIGHT_FILL * (upper - 1) * plan.cycle
+        is_tight = _is_tight(plan, upper)
         tried = (
             tight_recipe(rng) if is_tight else recipe.varied(rng) if rng.random() < 0.7 else any_recipe(rng)
         )
@@ -49,7 +54,8 @@ def explore(plan: Plan, findings: Findings, seed: int, memory_bytes: int) -> Err
     is_long = plan.upper > _LONG_LINE_STATIONS
     share, credit = _WINDOW_SHARE_LONG if is_long else _WINDOW_SHARE_SHORT, 0.0
     while True:
-        in_window = credit >= 0 and findings.balance is not None and findings.upper >= MIN_STATIONS
+        has_windows = findings.balance is not None and findings.upper >= MIN_STATIONS
+        in_window = credit >= 0 and has_windows and (is_long or not _is_tight(plan, findings.upper))
         spent = next(windows if in_window else beams)
         credit += spent * (share - in_window)
         yield spent

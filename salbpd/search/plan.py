@@ -182,6 +182,7 @@ def _graph(plan: Plan, direction: int) -> Graph:
     stronger = np.tile(plan.all_tasks, (len(network.later), 1))
     if network.has_closure:
         precedence.keep_dominators(times, network.arcs, network.later, network.earlier, stronger)
+    before_start, before = _predecessor_words(network)
     shift = max(0, plan.cycle.bit_length() - _FIT_BUCKETS_LOG)
     return Graph(
         plan.cycle,
@@ -190,7 +191,8 @@ def _graph(plan: Plan, direction: int) -> Graph:
         np.searchsorted(firsts, np.arange(count + 1)).astype(np.int32),
         seconds.copy(),
         shortest_after,
-        *_predecessor_words(network),
+        before_start,
+        before,
         shift,
         as_words(times >> shift <= np.arange((plan.cycle >> shift) + 1)[:, None]),
         stronger,

@@ -27,7 +27,7 @@ _ASSIGNED_DEMAND = 0.002
 """Assigned tasks count a little, so that a row also serves the states in which they remain."""
 _PRICE_SCALE = 2**40
 _ROW_SCALE = 27_720
-"""Within `rows.MAX_CAPACITY`, and a multiple of 1 to 12, so that the usual fractions of a station lose nothing to rounding."""
+"""Within `rows.MAX_CAPACITY`, and a multiple of 1 to 12: simple fractions lose nothing to rounding."""
 
 
 class Relaxation:
@@ -105,7 +105,7 @@ class Relaxation:
         levels = []
         while packings.any():
             levels.append(np.where(packings > 0, self._packings.tasks[packings], -1))
-            packings = self._packings.parents[packings]
+            packings = self._packings.parents[packings].astype(np.int64)
         tasks, count = np.stack(levels, axis=1), len(packings)
         starts = np.append(0, np.cumsum((tasks >= 0).sum(axis=1))).astype(np.int32)
         entries = tasks[tasks >= 0]

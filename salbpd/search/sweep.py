@@ -178,7 +178,7 @@ class SweepShare:
         return b"" if self.is_cut else states[first:]
 
     def sample(self, count: int) -> tuple[NDArray[np.bool_], Longs]:
-        """Some states, spread over all that were seen: their remaining tasks in the trial's order, and layers."""
+        """Some of the states seen: their remaining tasks, in the trial's order, and their layers."""
         stored = int(self._frontier.counts[frontier.STORED])
         records = self._frontier.records[1 : stored + 1 : stored // count + 1]
         remaining = as_members(records[:, :-1].copy(), len(self._plan.times))

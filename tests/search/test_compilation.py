@@ -20,12 +20,15 @@ with event.install_recorder("numba:compile") as compiled:
     ensure_compiled(lambda: print("cold"))
     line = generated_line(150, 1)
     for method in Method(), Method("sweep"), Method("commission", "dynamic"):
-        solve_job(line, Question(line.cycle_time, smooth=True), method, time_limit_s=1, workers=2, memory_bytes=2**27)
+        question = Question(line.cycle_time, smooth=True)
+        solve_job(line, question, method, time_limit_s=1, workers=2, memory_bytes=2**27)
 print(len(compiled.buffer))
 """
 
 
 def test_a_warm_process_compiles_nothing_whatever_it_solves():
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    done = subprocess.run([sys.executable, "-c", SOLVE_IN_EVERY_WAY], env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", SOLVE_IN_EVERY_WAY], env=environment, capture_output=True, text=True
+    )
     assert done.stdout == "0\n", done.stderr

@@ -1,4 +1,4 @@
-"""One worker's share of a sweep's states: all that it has seen, and the open ones queued by layer and value."""
+"""One worker's share of a sweep's states, with the open ones queued by layer and value."""
 
 from typing import NamedTuple
 

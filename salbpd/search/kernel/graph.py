@@ -55,4 +55,4 @@ def is_free(graph: Graph, remaining: Words, task: int) -> bool:
         waiting |= remaining[np.uint64(graph.before[pair, 0])] & graph.before[pair, 1]
         pair += np.uint64(1)
         if pair == np.uint64(graph.before_start[task + 1]):
-            return waiting == 0
+            return bool(waiting == 0)

@@ -8,7 +8,7 @@ from salbpd.search.kernel.loads import Station, next_fitting, open_station, take
 
 @entry
 def fill_greedily(graph: Graph, station: Station, station_of: Ints, level: int) -> int:
-    """Put `station.remaining` on stations from `level` on, lowest numbers first. Returns the level reached."""
+    """Put `station.remaining` on stations from `level` on, lowest numbers first. Returns the next level."""
     open_station(graph, station, len(graph.times), 0)
     while not sets.is_empty(station.remaining):
         idle = graph.cycle

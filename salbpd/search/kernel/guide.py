@@ -91,7 +91,7 @@ def draw_up(graph: Graph, guide: Guide, start: int, idle: int) -> int:
                 carried = shift_right(shift_right(old[word - whole - np.uint64(1)], 1), 63 - part)
                 new[word] = old[word] | old[word - whole] << part | carried
     guide.marks[TICKET] += 1
-    return 8 + len(graph.times) // 16 + count + min(count, len(guide.sums)) * words // 48
+    return int(8 + len(graph.times) // 16 + count + min(count, len(guide.sums)) * words // 48)
 
 
 @inner

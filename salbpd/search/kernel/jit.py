@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from salbpd.search.machine import cache_root
 
 Words = NDArray[np.int64]
-"""Task sets, 64 tasks to a word. They are signed, because numba makes a float of unsigned mixed with signed."""
+"""Task sets, 64 tasks to a word. Signed, because numba makes a float of unsigned mixed with signed."""
 Longs = NDArray[np.int64]
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]

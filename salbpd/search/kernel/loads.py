@@ -28,23 +28,25 @@ from salbpd.search.kernel.native import (
     plus,
     store_weights,
     weights_at,
+    widen,
     without_lowest,
 )
 
 LOAD, EXHAUSTED, PAUSED = range(3)
 SIZE, IDLE, FROM, FRESH, TIME, DUE_ROW, NEEDS_LEADER = range(7)
 """The cursor: tasks in the load; its idle time; the lowest task that may join next; whether the load has
-just grown; the remainder's time at opening; the row of `due`; whether a load needs a task with a successor."""
+just grown; the remainder's time at opening; the row of `due`; whether a load needs a task with a
+successor."""
 _GUIDE_TICKET, _GUIDE_SIZE, _GUIDE_IN, _LEAST_SIZE = range(7, 11)
-"""The guide holds while the load keeps its first `_GUIDE_SIZE` tasks. The next is drawn up in `_GUIDE_IN` steps,
-for the part of the load that has not changed since the last."""
+"""The guide holds while the load keeps its first `_GUIDE_SIZE` tasks. The next is drawn up in `_GUIDE_IN`
+steps, for the part of the load that has not changed since the last."""
 _GUIDE_PATIENCE = 3
 """Steps of enumeration for each step spent on guides."""
 _TOTAL, _DEFICIT = range(2)
 
 
 class Station(NamedTuple):
-    """A station being filled. After `next_load`, `tasks[:cursor[SIZE]]` is the load and `remaining` the child."""
+    """After `next_load`, `tasks[:cursor[SIZE]]` is the load, and `remaining` the child state."""
 
     remaining: Words
     available: Words
@@ -176,7 +178,7 @@ def _passes_due(graph: Graph, station: Station, task: int) -> bool:
 
 @inner
 def _least_swap(graph: Graph, station: Station, task: int, space: int, below: int) -> int:
-    """The least time that an available task under number `below` adds in place of this one, by Jackson's rule.
+    """The least time added by swapping in an available, dominating task with a number under `below`.
 
     Tasks longer than `space` may be ignored; above the cycle when there is none.
     """
@@ -200,7 +202,7 @@ def take(graph: Graph, station: Station, task: int) -> None:
     sets.discard(station.remaining, task)
     sets.discard(station.available, task)
     for arc in range(np.uint64(graph.after_start[task]), np.uint64(graph.after_start[task + 1])):
-        later = np.int64(np.uint32(graph.after[arc]))
+        later = widen(graph.after[arc])
         free = np.int64(is_free(graph, station.remaining, later)) << (later & 63)
         station.available[later >> 6] |= free & station.remaining[later >> 6]
 
@@ -210,7 +212,7 @@ def _put_back(graph: Graph, station: Station, task: int) -> None:
     sets.add(station.remaining, task)
     sets.add(station.available, task)
     for arc in range(np.uint64(graph.after_start[task]), np.uint64(graph.after_start[task + 1])):
-        sets.discard(station.available, np.int64(np.uint32(graph.after[arc])))
+        sets.discard(station.available, widen(graph.after[arc]))
 
 
 @inner
@@ -218,7 +220,7 @@ def _is_wanted(graph: Graph, station: Station, size: int, idle: int) -> bool:
     """The tests that need the whole load."""
     taken, leads = no_weights(), False
     for position in range(size):
-        task = np.int64(np.uint32(station.tasks[position]))
+        task = widen(station.tasks[position])
         taken = plus(taken, weights_at(graph.weights, task))
         leads |= sets.holds(graph.leading, task)
     if exceeds(weights_at(station.weights, _DEFICIT), taken) or (station.cursor[NEEDS_LEADER] and not leads):
@@ -272,7 +274,7 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
                 outcome = EXHAUSTED
                 break
             size -= 1
-            task = np.int64(np.uint32(station.tasks[np.uint64(size)]))
+            task = widen(station.tasks[np.uint64(size)])
             _put_back(graph, station, task)
             idle += graph.times[task]
             start = task + 1

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.jit import Longs, Words, entry
+from salbpd.search.kernel.native import widen
 
 Bytes = NDArray[np.uint8]
 LAYER_BYTES = 2
@@ -32,9 +33,9 @@ def unpack(mail: Bytes, count: int, all_tasks: Words, state_bytes: int, layers: 
         for word in range(words):
             bits = 0
             for byte in range(8 * word, min(8 * word + 8, state_bytes)):
-                bits |= np.int64(mail[at + byte]) << ((byte & 7) << 3)
+                bits |= widen(mail[at + byte]) << ((byte & 7) << 3)
             children[kept, word] = bits & all_tasks[word]
-        children[kept, words] = np.int64(mail[at - 2]) | np.int64(mail[at - 1]) << 8
+        children[kept, words] = widen(mail[at - 2]) | widen(mail[at - 1]) << 8
         children[kept, words + 1] = sets.digest(children[kept, :words])
         kept += children[kept, words] < layers
     return kept

@@ -70,6 +70,8 @@ def _exceeds(builder: Any, one: Any, other: Any) -> Any:
 lowest_bit = _instruction(types.int64, lambda builder, word: builder.cttz(word, ir.IntType(1)(1)))
 """The position of a word's lowest set bit. The word must not be 0."""
 without_lowest = _instruction(types.int64, lambda b, word: b.and_(word, b.sub(word, _WORD(1))))
+widen = _instruction(types.int64, lambda builder, word: builder.zext(builder.trunc(word, _LANE), _WORD))
+"""A small number that is not negative, as a word. Knowing so, LLVM drops the test for a negative index."""
 count_bits = _instruction(types.int64, lambda builder, word: builder.ctpop(word))
 shift_right = _instruction(types.int64, lambda builder, word, by: builder.lshr(word, by))
 """Shifts zeros in, where `>>` would copy the sign."""
