@@ -13,17 +13,15 @@ from matplotlib.figure import Figure
 from benchmarks.proofs import MEMORY_BYTES, Proof, echo_row, proofs_in
 from salbpd.protocol.tuning import Tuning
 from tests.simulator.costs import Costs
-from tests.simulator.fast_forward import fast_forward
+from tests.simulator.fast_forward import fast_forward, whole_slices
 from tests.simulator.scaling import simulate
 
 WORKERS = (16, 32, 64, 128)
 MOST_WORKERS = 1024
 TABLE_2 = {16: (13.8, 14.9), 32: (25.7, 26.4), 64: (40, 44.5), 128: (51, 70)}
 UNEVEN_SPEEDS = (1.0,) * 32 + (1 / 3,) * 32
-PROOFS_A_SET = 5
+LONG_PROOFS = 5
 STEPS = range(10**8, 10**13)
-FEW_WORKERS_STEPS = 2 * 10**11
-"""Longer proofs take too many rounds to simulate, except on the most workers."""
 
 
 class Timed:
@@ -31,8 +29,7 @@ class Timed:
 
     def __init__(self, proof: Proof, tuning: Tuning, seed: int, steps_per_s: float | None) -> None:
         self.proof, self._tuning, self._seed = proof, tuning, seed
-        # Long budgets make the simulation quick. They only delay a round's early end, which costs speed-up.
-        self._costs = Costs(steps_per_s=steps_per_s or proof.measure_steps_per_s(), budget_s=1.0)
+        self._costs = Costs(steps_per_s=steps_per_s or proof.measure_steps_per_s())
 
     @property
     def alone_s(self) -> float:
@@ -54,7 +51,7 @@ class Timed:
 
     def row(self, counts: Sequence[int]) -> list[float]:
         """The speed-up for each count, and then the uneven cluster's, in percent of its summed speed."""
-        with fast_forward(len(self.proof.line.tasks)):
+        with fast_forward(len(self.proof.line.tasks)), whole_slices():
             even = [self.speed_up([1.0] * count) for count in counts]
             return [*even, 100 * self.speed_up(UNEVEN_SPEEDS) / sum(UNEVEN_SPEEDS)]
 
@@ -78,20 +75,21 @@ def plot(curves: dict[str, dict[int, float]], path: Path) -> None:
 
 
 @click.command(help=__doc__)
-@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("lines", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--plot", "plot_path", type=click.Path(path_type=Path), default="commission-scaling.svg")
 @click.option("--tree-degree", type=click.IntRange(1), default=Tuning().tree_degree)
 @click.option("--steps-per-s", type=click.FloatRange(1), help="In place of each proof's measured rate.")
 @click.option("--seed", default=0)
-def main(folder: Path, plot_path: Path, tree_degree: int, steps_per_s: float | None, seed: int) -> None:
-    proofs = proofs_in([folder], STEPS)
+def main(
+    lines: tuple[Path, ...], plot_path: Path, tree_degree: int, steps_per_s: float | None, seed: int
+) -> None:
+    proofs = proofs_in(lines, STEPS)
     click.echo(f"Proofs, with their steps: {'; '.join(f'{one.name} {one.steps:.1e}' for one in proofs)}\n")
-    tabled = [proof for proof in proofs if proof.steps < FEW_WORKERS_STEPS]
-    if len(tabled) <= PROOFS_A_SET:
+    if len(proofs) <= LONG_PROOFS:
         raise click.ClickException(
-            f"{folder} holds {len(tabled)} proofs, and more than {PROOFS_A_SET} are needed"
+            f"the lines hold {len(proofs)} proofs, and more than {LONG_PROOFS} are needed"
         )
-    sets = {"long": tabled[-PROOFS_A_SET:], "short": tabled[:-PROOFS_A_SET][:PROOFS_A_SET]}
+    sets = {"short": proofs[:-LONG_PROOFS], "long": proofs[-LONG_PROOFS:]}
     tuning, curves = Tuning(tree_degree=tree_degree), {}
     echo_row("Simulated", "One worker, s", *WORKERS, "64 uneven, %")
     echo_row(*["---"] * (len(WORKERS) + 3))
@@ -105,7 +103,7 @@ def main(folder: Path, plot_path: Path, tree_degree: int, steps_per_s: float | N
         echo_row(f"**Median, {name}**", *medians)
         curves[f"median of the {name} proofs"] = dict(zip(WORKERS, medians[1:], strict=False))
     longest = Timed(proofs[-1], tuning, seed, steps_per_s)
-    with fast_forward(len(longest.proof.line.tasks)):
+    with fast_forward(len(longest.proof.line.tasks)), whole_slices():
         speed_up = longest.speed_up([1.0] * MOST_WORKERS)
     name = f"{longest.proof.name} ({longest.alone_s:,.0f} s)"
     click.echo(f"\n{MOST_WORKERS:,} workers on the longest proof, {name}: {speed_up:,.0f}")

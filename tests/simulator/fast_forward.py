@@ -20,6 +20,7 @@ from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.guide import TICKET
 from salbpd.search.kernel.jit import Longs, Words, inner
 from salbpd.search.kernel.table import Table
+from tests.simulator.machine import Process, Slice
 
 _STEPS, _NODES, _GUIDES, _KEY = range(4)
 """The columns of a note. Drawing up a guide voids those of the levels above, so that is replayed too."""
@@ -104,4 +105,21 @@ def fast_forward(tasks: int, memory_bytes: int = 2**28) -> Iterator[None]:
         return outcome, left
 
     with patch.object(kernel, "descend", descend):
+        yield
+
+
+@contextmanager
+def whole_slices() -> Iterator[None]:
+    """Simulated workers look up only when their time is over, which saves most calls of the kernel.
+
+    They then overhear a call to end the round early. That can cost speed-up, but no result.
+    """
+    advance = Process._advance
+
+    def to_the_end(process: Process, one: Slice) -> None:
+        left_s = one.began_s + one.run.seconds - process._clock.now_s
+        one.budget = max(one.budget, process._steps_in(left_s, one.run.worker))
+        advance(process, one)
+
+    with patch.object(Process, "_advance", to_the_end):
         yield
