@@ -11,7 +11,8 @@ from contextlib import closing
 
 import click
 
-from benchmarks.cluster_rig import ENDLESS_LINE, checked_result, cpu_s, hand_in, resident_mb, three_peers
+from benchmarks.cluster_rig import checked_result, cpu_s, hand_in, resident_mb, three_peers
+from deploy.rig.lines import ENDLESS_LINE
 from salbp_client.cluster_connection import Connection
 from salbpd.protocol.tuning import Tuning
 

@@ -12,8 +12,8 @@ from contextlib import closing
 
 import click
 
-from benchmarks.cluster_rig import ENDLESS_LINE, checked_result, hand_in, resident_mb, three_peers
-from deploy.rig.lines import generated_line
+from benchmarks.cluster_rig import checked_result, hand_in, resident_mb, three_peers
+from deploy.rig.lines import ENDLESS_LINE, generated_line
 from deploy.rig.peers import Daemon, wait_for, wait_until_joined
 from salbp_client.cluster_connection import Connection
 from salbpd.protocol.tuning import Tuning

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import psutil
 
-from deploy.rig.lines import generated_line
 from deploy.rig.peers import Daemon, exit_on_signals, loopback_places, running_peers
 from salbp_client.cluster_connection import Connection
 from salbp_client.cluster_views import JobView
@@ -18,8 +17,6 @@ from salbpd.line.question import Question
 from salbpd.line.result import Result
 from salbpd.v1.client_pb2 import SubmitJobRequest
 from salbpd.wire.lines import encode_line, encode_question
-
-ENDLESS_LINE = generated_line(400, 1)
 
 
 @contextmanager

@@ -70,7 +70,7 @@ def checkpoint_age_s(peers: Sequence[Daemon], job_id: str) -> float:
     for peer in peers:
         peer.process.wait()
         peer.start()
-    after = wait_for(lambda: (job := peers[0].glance(job_id)).id and job, "the job to come back")
+    after = wait_for(lambda: job if (job := peers[0].glance(job_id)).id else None, "the job to come back")
     await_search(peers, job_id)
     return max(0.0, before - after.seconds)
 

@@ -130,11 +130,16 @@ class Runtime:
             case e.Changed(job_id):
                 self._tell_if_ended(job_id)
             case e.Log(level, event, fields):
-                getattr(_log, level)(event, **fields)
+                getattr(_log, level)(event, **{**self._whereabouts(fields.get("job")), **fields})
             case e.Left():
                 self._end("left")
             case _:
                 assert_never(action)
+
+    def _whereabouts(self, job_id: object) -> dict[str, int]:
+        """What lets an admin line up the logs of several peers."""
+        job = self.peer.job(job_id) if isinstance(job_id, str) else None
+        return {"epoch": self.peer.cluster().epoch} | ({"round": job.progress.rounds} if job else {})
 
     def _deliver(self, event: e.Reported | e.WorkerFailed) -> None:
         """Called on a search thread."""

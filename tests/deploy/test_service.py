@@ -56,4 +56,4 @@ def test_a_daemon_reports_to_systemd_prometheus_and_its_log(tmp_path):
         systemd.hear("STOPPING=1")
         assert daemon.process.wait(120) == 0
     entries = [json.loads(line) for line in daemon.log().splitlines()]
-    assert any(entry.get("job") == job and "epoch" in entry for entry in entries)
+    assert any(entry.get("job") == job and {"epoch", "round"} <= set(entry) for entry in entries)
