@@ -13,6 +13,8 @@ from salbpd.work import Trial
 
 FIRST_BUDGET_S = 0.1
 BUDGET_GROWTH = 4
+EASY_MARGIN = 128
+"""The very first trial is this part above the bound. It soon gives a good incumbent, should time run out."""
 
 
 class Stage(Enum):
@@ -41,6 +43,7 @@ class Trials:
         self._floor = 0
         self._stride = 1
         self._bisecting = False
+        self._has_begun = False
 
     def stage(self, bound: Bound, seconds: float) -> Stage:
         question = self._spec.question
@@ -92,6 +95,9 @@ class Trials:
             self._floor, self._stride, self._bisecting = 0, 1, False
         low = max(self._floor, bound.peak_bound, 1)
         middle = (low + bound.peak - 1) // 2
+        has_begun, self._has_begun = self._has_begun, True
+        if not has_begun and low < low + low // EASY_MARGIN < middle:
+            return self.trial(low + low // EASY_MARGIN, self.stations(bound), bound)
         cycle = middle if self._bisecting else min(low + self._stride - 1, middle)
         self._stride *= 2
         return self.trial(cycle, self.stations(bound), bound)

@@ -52,3 +52,9 @@ def test_smoothing_gets_its_turn_when_time_is_short():
     trials = Trials(Spec(LINE, Question(Fraction(10**10), smooth=True), time_limit_s=100))
     stages = [trials.stage(Bound(5, 200, 4, 100), seconds) for seconds in (0, 91, 98, 1000)]
     assert stages == [Stage.STATIONS, Stage.PEAK, Stage.LEVEL, Stage.LEVEL]
+
+
+def test_a_poor_incumbent_is_first_bettered_by_an_easy_trial():
+    trials = Trials(Spec(LINE, Question(stations=3)))
+    assert trials.next_trial(Stage.PEAK, Bound(3, 1500, 0, 1280)).cycle == 1290
+    assert trials.next_trial(Stage.PEAK, Bound(3, 1289, 0, 1280)).cycle == 1280

@@ -110,3 +110,13 @@ def test_a_sweep_from_a_copied_layer_still_reaches_the_optimum(homes):
             if any(one.trail for one in reports):
                 break
             assert any(inboxes) or any(one.open_states for one in reports), seed
+
+
+def test_a_proof_that_outgrows_one_peers_memory_fits_three():
+    """Pairs of different tasks, each with a successor of its own, so that no rule thins the states out."""
+    count = 18
+    times = (*range(340, 340 + count), *[1000] * count)
+    trial = Trial(times, tuple((task, task + count) for task in range(count)), 1000, 3 * count // 2)
+    packed, options = bare_plan(trial), {"steps": 100_000, "memory": 4 * 2**20}
+    assert sweep(packed, trial.upper, **options) == (None, trial.upper, False)
+    assert sweep(packed, trial.upper, (0, 1, 2), shares=(1, 1, 1), **options) == (None, trial.upper, True)
