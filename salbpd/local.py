@@ -15,10 +15,13 @@ from salbpd.protocol.events import Cancel, Changed, Event, Interrupt, Run, Save,
 from salbpd.protocol.jobs import Job, Progress, Spec, State, Stored
 from salbpd.protocol.messages import Member
 from salbpd.protocol.peer import Peer
+from salbpd.protocol.tuning import Tuning
 from salbpd.work import Method, Worker
 
 _JOB_ID = "local"
 _STOP_POLL_S = 0.02
+_TUNING = Tuning(layer_share_limit_bytes=0)
+"""Nothing outlives this process, so copying layers would be waste."""
 
 
 class SearchError(RuntimeError):
@@ -59,7 +62,7 @@ def solve_job(
 class LocalDriver:
     def __init__(self, spec: Spec, start: Standing, workers: int, make_worker: Callable[[], Worker]) -> None:
         job = Job(_JOB_ID, spec, Progress(0, standing=start))
-        self._peer = Peer(Member("local", 1, workers), stored=Stored((job,)))
+        self._peer = Peer(Member("local", 1, workers), _TUNING, stored=Stored((job,)))
         self._reports: SimpleQueue[Event] = SimpleQueue()
         self._pool = WorkerPool(workers, make_worker, self._reports.put)
         self._events: deque[Event] = deque([Tick()])

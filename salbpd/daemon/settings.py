@@ -176,6 +176,7 @@ def _settle(values: Mapping[str, Any]) -> Settings:
     advertise = values["advertise"] or join_address(socket.gethostname() if is_wildcard(host) else host, port)
     if is_wildcard(split_address(advertise)[0]):
         raise SettingsError(f"no peer can call {advertise}; give --advertise this machine's name or address")
+    memory_bytes = values["memory"] or default_memory_bytes()
     return Settings(
         listen=listen,
         advertise=advertise,
@@ -183,7 +184,7 @@ def _settle(values: Mapping[str, Any]) -> Settings:
         # The port is in the name so that several peers on one machine need no option.
         state_dir=values["state_dir"] or platformdirs.user_state_path("salbpd") / str(port),
         workers=values["workers"] or usable_cores(),
-        memory_bytes=values["memory"] or default_memory_bytes(),
+        memory_bytes=memory_bytes,
         tls=tls,
         metrics=values["metrics"],
         tuning=Tuning(
@@ -191,6 +192,7 @@ def _settle(values: Mapping[str, Any]) -> Settings:
             silence_timeout_s=values["silence_timeout"],
             token_timeout_s=values["token_timeout"],
             tree_degree=values["tree_degree"],
+            layer_share_limit_bytes=min(memory_bytes // 32, 256 * 2**20),
         ),
         search_niceness=values["search_niceness"],
         log_format=values["log_format"],

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from enum import Enum
 
+from salbpd.protocol.jobs import LayerCopy
 from salbpd.protocol.ledger import Ledger
 from salbpd.protocol.pacing import FIRST_ROUND_US
 from salbpd.protocol.shedding import Shedding
@@ -44,6 +45,18 @@ class SweepState:
     over: bool = False
     """It was cut; or nothing is open and no mail is under way, which proves the trial."""
     seconds: float = 0.0
+    rounds: int = 0
+    seeds: LayerCopy | None = None
+    """What it starts from, if not the root."""
+    open_layers: list[int] = field(default_factory=list)
+    """The first open layer of each of its last rounds."""
+    copying: LayerCopy | None = None
+    copied_layer: int = 0
+    copied_at_s: float = 0.0
+
+    @property
+    def first_layer(self) -> int:
+        return self.seeds.layer if self.seeds else 0
 
 
 @dataclass
@@ -61,6 +74,8 @@ class Attempt:
     """The sweeps that have begun."""
     trail: bytes = b""
     rebalanced: bool = False
+    copies: tuple[LayerCopy, ...] = ()
+    resume_from: LayerCopy | None = None
 
     dived: bool = False
     distribute_upper: int = 0
@@ -68,6 +83,12 @@ class Attempt:
     shedding: Shedding = field(default_factory=Shedding)
     descend_us: int = FIRST_ROUND_US
     """The paper's T."""
+
+    @property
+    def copy_names(self) -> set[int]:
+        """Of the copies whose shares are still needed."""
+        copies = (*self.copies, *(sweep.copying for sweep in self.sweeps.values()))
+        return {copy.name for copy in copies if copy}
 
     @property
     def seconds(self) -> float:

@@ -10,6 +10,7 @@ from salbpd.line.model import Balance
 from salbpd.line.question import Standing
 from salbpd.protocol.attempt import SWEEPS, Attempt, Kind, SweepState
 from salbpd.protocol.jobs import Checkpoint, Spec, State
+from salbpd.protocol.layers import advance_copy
 from salbpd.protocol.ledger import Ledger
 from salbpd.protocol.messages import Bound, Start, Summary
 from salbpd.protocol.pacing import next_round_us
@@ -40,8 +41,11 @@ class Course:
         self.state = State.RUNNING
         self.over = False
         self._salt = salt
+        self._copies_layers = start.copies_layers
         self._trials = Trials(spec)
         self.attempt: Attempt | None = None if start.checkpoint is None else self._resume(start.checkpoint)
+        if self.attempt is not None and start.resume_from in self.attempt.copies:
+            self.attempt.resume_from = start.resume_from
         self._plan_round()
 
     @property
@@ -65,7 +69,7 @@ class Course:
         trial, ledger = self.attempt.trial, self.attempt.ledger
         work = None if ledger is None else (*filter(None, ledger.commissions), *ledger.orphans)
         search = trial.cycle, trial.enough, self.attempt.plan, self.attempt.backward_first, work
-        return Checkpoint(self.job_id, version, standing, self.seconds, *search)
+        return Checkpoint(self.job_id, version, standing, self.seconds, *search, self.attempt.copies)
 
     def order(
         self, worker: int, leads: bool, incumbent: Balance | None, inbox: tuple[bytes, ...]
@@ -84,7 +88,9 @@ class Course:
         if sweep := self.sweep:
             backward = self.kind is Kind.BACKWARD
             place = worker, sweep.shares, self.homes
-            return Sweep(attempt.plan, upper, sweep.serial, backward, *place, inbox, attempt.trail)
+            copy_layer = sweep.copying.layer if sweep.copying and not attempt.trail else 0
+            rest = inbox, attempt.trail, copy_layer, sweep.seeds is None
+            return Sweep(attempt.plan, upper, sweep.serial, backward, *place, *rest)
         if self.kind is Kind.EXPLORE:
             fits = incumbent is not None and not attempt.trial.enough and len(incumbent) == upper
             return Explore(attempt.plan, upper, worker, incumbent if fits else None)
@@ -143,17 +149,22 @@ class Course:
         sweep, efforts = attempt.sweeps[self.kind], summary.efforts
         sweep.cut |= any(effort.cut for effort in efforts)
         sweep.seconds += summary.seconds
+        sweep.rounds += 1
         followed, attempt.trail = attempt.trail, b"" if improved else summary.trail
         if followed:
             if not improved and len(summary.trail) <= len(followed):
                 # The sweep has reached a balance that it cannot name, so it must not go on to deny it.
                 attempt.trail = b""
+                if sweep.seeds is not None:
+                    attempt.copies, attempt.resume_from = (), None
                 if not sweep.cut:
                     del attempt.sweeps[self.kind]
             return False
         sweep.open_states = sum(effort.open_states for effort in efforts)
         mail_under_way = any(effort.mailed or effort.awaits_mail for effort in efforts)
         sweep.over = sweep.cut or not (sweep.open_states or mail_under_way or summary.trail)
+        if self._copies_layers:
+            advance_copy(attempt, self.kind, efforts, self._new_name("copy"))
         may_restart = not (sweep.over or attempt.trail or attempt.rebalanced)
         if may_restart and sweep.seconds < REBALANCE_UNTIL_S and self.speeds.misfit(sweep.shares):
             attempt.rebalanced = True
@@ -212,13 +223,17 @@ class Course:
             return self.kind, 0.0
         kind, round_s = next_round(attempt, self.spec.method, len(self.homes))
         if kind in SWEEPS and kind not in attempt.sweeps:
-            name = blake2b(f"{self._salt} {self.rounds}".encode(), digest_size=7).digest()
-            attempt.sweeps[kind] = SweepState(int.from_bytes(name), self.speeds.shares())
+            copy = attempt.resume_from
+            seeds = copy if copy and copy.backward == (kind is Kind.BACKWARD) else None
+            attempt.sweeps[kind] = SweepState(self._new_name("sweep"), self.speeds.shares(), seeds=seeds)
         return kind, round_s
+
+    def _new_name(self, what: str) -> int:
+        return int.from_bytes(blake2b(f"{what} {self._salt} {self.rounds}".encode(), digest_size=7).digest())
 
     def _resume(self, checkpoint: Checkpoint) -> Attempt:
         trial = self._trials.trial(checkpoint.cycle, checkpoint.enough, self.bound)
-        attempt = Attempt(trial, checkpoint.plan, checkpoint.backward_first)
+        attempt = Attempt(trial, checkpoint.plan, checkpoint.backward_first, copies=checkpoint.copies)
         if checkpoint.commissions is not None:
             attempt.ledger = Ledger.dealt(checkpoint.commissions, len(self.homes))
         return attempt

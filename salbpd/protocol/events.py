@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from salbpd.protocol.jobs import Checkpoint, Job, Spec
+from salbpd.protocol.jobs import Checkpoint, Job, LayerShare, Spec
 from salbpd.protocol.messages import Envelope
 from salbpd.work import Order, Report
 
@@ -116,6 +116,9 @@ class Save:
     """Delete these jobs and their checkpoints; remember the newest `FORGOTTEN_LIMIT` such ids."""
     addresses: tuple[str, ...] | None = None
     """Replaces the stored addresses, unless None."""
+    shares: tuple[LayerShare, ...] = ()
+    dropped_shares: tuple[tuple[str, int, int], ...] = ()
+    """Each by its job's id, its name and its number."""
 
 
 Refusal = Literal["queue_full", "not_stored", "id_taken", "unknown_job", "forgotten_job", "leaving"]

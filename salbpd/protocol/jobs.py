@@ -62,6 +62,26 @@ class Job:
 
 
 @dataclass(frozen=True)
+class LayerCopy:
+    """Names a copy of a sweep's finished layer. It has one share for each peer of the epoch that made it."""
+
+    name: int
+    backward: bool
+    layer: int
+    shares: int
+
+
+@dataclass(frozen=True)
+class LayerShare:
+    """All the states that one peer had in a copied layer."""
+
+    job_id: str
+    name: int
+    share: int
+    pieces: tuple[bytes, ...]
+
+
+@dataclass(frozen=True)
 class Checkpoint:
     """One trial's plan and ledger, with the standing whose incumbent they were pruned by."""
 
@@ -77,6 +97,8 @@ class Checkpoint:
     backward_first: bool
     commissions: tuple[Commission, ...] | None
     """All the work that remains; None when the tree has not been distributed."""
+    copies: tuple[LayerCopy, ...] = ()
+    """The newest first."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +111,7 @@ class Stored:
     """Ids of finished jobs that made room for newer ones, oldest first."""
     addresses: tuple[str, ...] = ()
     """Peers that this one has worked with."""
+    shares: tuple[LayerShare, ...] = ()
 
 
 def merge_progress(spec: Spec, one: Progress, other: Progress) -> Progress:

@@ -23,6 +23,7 @@ class Journal:
         self._earlier_rounds = job.progress.rounds
         self._nodes = dict(job.progress.nodes_by_peer)
         self._saved_at_s = context.now_s
+        self._saved_copies = course.attempt.copies if course.attempt else ()
         context.log(
             "info", "job resumed" if resumed else "job started", job=job.id, peers=len(circle.members)
         )
@@ -95,8 +96,14 @@ class Journal:
         if course.over:
             fields = {"job": course.job_id, "round": progress.rounds, "seconds": round(progress.seconds, 3)}
             self._context.log("info", "job ended", outcome=state.name.lower(), **fields)
-        elif self._context.now_s >= self._saved_at_s + self._context.tuning.checkpoint_s:
+            return
+        copies = course.attempt.copies if course.attempt else ()
+        is_due = self._context.now_s >= self._saved_at_s + self._context.tuning.checkpoint_s
+        if is_due or copies != self._saved_copies:
+            self._saved_copies = copies
             self.checkpoint()
+        if self._catalog.shares:
+            self._catalog.drop_shares(course.job_id, but=course.attempt.copy_names if course.attempt else ())
 
     def checkpoint(self) -> None:
         self._saved_at_s = self._context.now_s

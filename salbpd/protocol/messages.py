@@ -6,7 +6,7 @@ A driver may lose, repeat and reorder envelopes. Integers fit 64 signed bits.
 from dataclasses import dataclass
 
 from salbpd.line.model import Balance
-from salbpd.protocol.jobs import Checkpoint, Progress, Spec
+from salbpd.protocol.jobs import Checkpoint, LayerCopy, Progress, Spec
 from salbpd.work import PackedPlan, Triple
 
 
@@ -169,6 +169,19 @@ class Effort:
     """An earlier batch of this sweep has not reached its workers."""
     triples: tuple[Triple | None, ...] = ()
     """After a depth-first round, one for each worker, of fixed size. None is an idle worker."""
+    open_layer: int = 0
+    copied: bool = False
+    """It holds its whole share of the layer that is being copied."""
+    copy_refused: bool = False
+
+
+@dataclass(frozen=True)
+class Holding:
+    """The peer of rank `holder` has this share of a copied layer."""
+
+    name: int
+    share: int
+    holder: int
 
 
 @dataclass(frozen=True)
@@ -176,6 +189,7 @@ class Offer:
     """Up the tree, once an epoch: the subtree's jobs have been passed on, and these are its checkpoints."""
 
     checkpoints: tuple[Checkpoint, ...]
+    holdings: tuple[Holding, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -186,6 +200,10 @@ class Start:
     bound: Bound
     seconds: float
     checkpoint: Checkpoint | None = None
+    copies_layers: bool = False
+    resume_from: LayerCopy | None = None
+    seeders: tuple[int, ...] = ()
+    """For each share of that copy, the rank of the peer that feeds it to the sweep."""
 
 
 @dataclass(frozen=True)
@@ -230,9 +248,19 @@ class Batch:
     last: bool = True
 
 
+@dataclass(frozen=True)
+class Piece:
+    """Of the sender's share of a copied layer, for the next peer of the ring."""
+
+    job_id: str
+    name: int
+    states: bytes
+    last: bool = False
+
+
 RingMessage = Hello | Alarm | Token | TokenTaken | Roster | Goodbye
 JobMessage = Inventory | JobNews | Forget | Confirm | Held | Incumbent
-RoundMessage = Offer | Start | Halt | Tally | Summary | Batch
+RoundMessage = Offer | Start | Halt | Tally | Summary | Batch | Piece
 Message = RingMessage | Ping | Ack | JobMessage | RoundMessage
 
 

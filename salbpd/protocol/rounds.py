@@ -1,5 +1,7 @@
 """The rounds of one epoch: compute, tally up the tree, and take in the summary that comes down."""
 
+from dataclasses import replace
+
 from salbpd.commissions import is_well_formed
 from salbpd.protocol.attempt import SWEEPS, Kind
 from salbpd.protocol.catalog import Catalog
@@ -10,13 +12,14 @@ from salbpd.protocol.events import Reported
 from salbpd.protocol.gossip import Gossip
 from salbpd.protocol.jobs import Checkpoint, Job
 from salbpd.protocol.journal import Journal
+from salbpd.protocol.layers import Copier, whole_copy
 from salbpd.protocol.links import Circle
 from salbpd.protocol.mailbox import Mailbox
-from salbpd.protocol.messages import Batch, Halt, Offer, RoundMessage, Start, Summary, Tally
+from salbpd.protocol.messages import Batch, Halt, Offer, Piece, RoundMessage, Start, Summary, Tally
 from salbpd.protocol.pacing import is_worth_ending
 from salbpd.protocol.shift import Shift, void
 from salbpd.protocol.trials import plain_balance
-from salbpd.work import Commission, Report
+from salbpd.work import Commission, Report, Sweep
 
 OFFERED_CHECKPOINTS = 2
 PRUNING = (Kind.EXPLORE, Kind.DESCEND, *SWEEPS)
@@ -37,6 +40,9 @@ class Rounds:
         self._unoffered = set(circle.children)
         self._open = False
         self._mailbox = Mailbox()
+        self._copier = Copier(catalog, circle, context.tuning.layer_share_limit_bytes)
+        self._holdings = self._copier.holdings()
+        self._seeders: tuple[int, ...] = ()
         self.number = 1
         """Of the round under way. It counts on from job to job."""
         self.journal: Journal | None = None
@@ -50,7 +56,10 @@ class Rounds:
         match body:
             case Batch():
                 self._mailbox.put(circle.ranks[sender], body)
+            case Piece():
+                self._copier.take(circle.ranks[sender], body)
             case Offer() if sender in self._unoffered:
+                self._holdings += body.holdings
                 self._unoffered.remove(sender)
                 for checkpoint in filter(self._is_usable, body.checkpoints):
                     self._catalog.keep(checkpoint)
@@ -108,6 +117,7 @@ class Rounds:
             self._begin(journal)
         if shift.done and not shift.mailed:
             self._mail()
+            self._copy(journal.course)
         if shift.done and not shift.told and len(self._tallies) == len(self._circle.children):
             self._tell(journal)
             return self._circle.parent is None
@@ -122,7 +132,8 @@ class Rounds:
         if self._circle.parent is not None:
             usable = filter(self._is_usable, self._catalog.checkpoints.values())
             first = sorted(usable, key=lambda one: (self._catalog.unfinished[one.job_id], one.job_id))
-            self._circle.send(self._circle.parent, Offer(tuple(first[:OFFERED_CHECKPOINTS])))
+            offer = Offer(tuple(first[:OFFERED_CHECKPOINTS]), tuple(self._holdings))
+            self._circle.send(self._circle.parent, offer)
 
     def _is_usable(self, checkpoint: Checkpoint) -> bool:
         commissions = checkpoint.commissions or ()
@@ -136,7 +147,9 @@ class Rounds:
             self._ensure_balance(job.id)
         job = self._catalog.jobs[job.id]
         seconds = max(job.progress.seconds, checkpoint.seconds if checkpoint else 0)
-        return Start(job.id, Journal.bound_of(job), seconds, checkpoint)
+        copies_layers = self._context.tuning.layer_share_limit_bytes > 0
+        resumption = whole_copy(checkpoint.copies if checkpoint else (), self._holdings)
+        return Start(job.id, Journal.bound_of(job), seconds, checkpoint, copies_layers, *resumption)
 
     def _adopt_incumbent(self, checkpoint: Checkpoint) -> bool:
         """A ledger is void without the incumbent that it was pruned by."""
@@ -155,6 +168,9 @@ class Rounds:
             raise RoundError(f"job {start.job_id} or its incumbent is not held")
         if start.checkpoint is not None and not self._is_usable(start.checkpoint):
             raise RoundError("the checkpoint is of another version, or malformed")
+        if not all(rank < len(circle.members) for rank in start.seeders):
+            raise RoundError("a share of the copied layer has no holder")
+        self._seeders = start.seeders
         self._down(start)
         workers = tuple(member.workers for member in circle.members)
         course = Course(
@@ -180,11 +196,24 @@ class Rounds:
         shift.begun = True
         if journal.is_stopped or (course.kind is Kind.DISTRIBUTE and self._distributed is not None):
             return
-        for worker in range(self._context.me.workers):
+        seeds, workers = self._seeds(course), self._context.me.workers
+        for worker in range(workers):
             order = course.order(self._first_worker + worker, worker == 0, journal.incumbent, inbox)
+            if seeds and isinstance(order, Sweep):
+                order = replace(order, seeds=tuple(seeds[worker::workers]))
             if order is not None:
                 shift.working.add(worker)
                 self._crew.run(worker, course.job_id, order, 0.0 if shift.halted else course.round_s)
+
+    def _seeds(self, course: Course) -> list[bytes]:
+        """This peer's pieces of the layer that a sweep resumes from, in that sweep's first round."""
+        sweep = course.sweep
+        if sweep is None or sweep.seeds is None or sweep.rounds:
+            return []
+        try:
+            return self._copier.seeds(sweep.seeds, self._seeders)
+        except ValueError as error:
+            raise RoundError(str(error)) from error
 
     def _halt(self, source: str = "") -> None:
         if not self._shift.halted:
@@ -209,6 +238,13 @@ class Rounds:
                     self._mailbox.put(rank, part)
                 else:
                     circle.send(circle.members[rank].address, part, bulk=True)
+
+    def _copy(self, course: Course) -> None:
+        shift = self._shift
+        if course.sweep and (copy := course.sweep.copying):
+            shift.copied, shift.copy_refused = self._copier.gather(
+                course.job_id, copy, shift.reports.values()
+            )
 
     def _take_tally(self, journal: Journal, sender: str, tally: Tally) -> None:
         subtree = self._circle.tree.subtree(self._circle.ranks[sender])

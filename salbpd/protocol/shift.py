@@ -15,6 +15,8 @@ class Shift:
     """The tally has gone up the tree."""
     mailed: bool = False
     awaits_mail: bool = False
+    copied: bool = False
+    copy_refused: bool = False
     working: set[int] = field(default_factory=set)
     reports: dict[int, Report] = field(default_factory=dict)
     seconds: list[float] = field(default_factory=list)
@@ -41,6 +43,9 @@ class Shift:
             cut=any(report.cut for report in reports),
             mailed=self.has_mail,
             awaits_mail=self.awaits_mail,
+            open_layer=min((report.open_layer for report in reports), default=0),
+            copied=self.copied,
+            copy_refused=self.copy_refused,
             triples=tuple(
                 self.reports[worker].triple if worker in self.reports else None
                 for worker in range(triples_of)

@@ -80,6 +80,7 @@ class Envelope(_message.Message):
     BATCH_FIELD_NUMBER: _builtins.int
     OFFER_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
+    PIECE_FIELD_NUMBER: _builtins.int
     HELLO_FIELD_NUMBER: _builtins.int
     ALARM_FIELD_NUMBER: _builtins.int
     TOKEN_FIELD_NUMBER: _builtins.int
@@ -115,6 +116,8 @@ class Envelope(_message.Message):
     def offer(self) -> Global___Offer: ...
     @_builtins.property
     def start(self) -> Global___Start: ...
+    @_builtins.property
+    def piece(self) -> Global___Piece: ...
     @_builtins.property
     def hello(self) -> Global___Hello: ...
     @_builtins.property
@@ -156,6 +159,7 @@ class Envelope(_message.Message):
         batch: Global___Batch | None = ...,
         offer: Global___Offer | None = ...,
         start: Global___Start | None = ...,
+        piece: Global___Piece | None = ...,
         hello: Global___Hello | None = ...,
         alarm: Global___Alarm | None = ...,
         token: Global___Token | None = ...,
@@ -169,11 +173,11 @@ class Envelope(_message.Message):
         held: Global___Held | None = ...,
         incumbent: Global___Incumbent | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["ack", b"ack", "alarm", b"alarm", "batch", b"batch", "body", b"body", "confirm", b"confirm", "epoch", b"epoch", "forget", b"forget", "goodbye", b"goodbye", "halt", b"halt", "held", b"held", "hello", b"hello", "incumbent", b"incumbent", "inventory", b"inventory", "job_news", b"job_news", "offer", b"offer", "ping", b"ping", "roster", b"roster", "start", b"start", "summary", b"summary", "tally", b"tally", "token", b"token", "token_taken", b"token_taken"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ack", b"ack", "alarm", b"alarm", "batch", b"batch", "body", b"body", "confirm", b"confirm", "epoch", b"epoch", "forget", b"forget", "goodbye", b"goodbye", "halt", b"halt", "held", b"held", "hello", b"hello", "incumbent", b"incumbent", "inventory", b"inventory", "job_news", b"job_news", "offer", b"offer", "piece", b"piece", "ping", b"ping", "roster", b"roster", "start", b"start", "summary", b"summary", "tally", b"tally", "token", b"token", "token_taken", b"token_taken"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ack", b"ack", "acknowledged", b"acknowledged", "alarm", b"alarm", "batch", b"batch", "body", b"body", "bulk", b"bulk", "confirm", b"confirm", "epoch", b"epoch", "forget", b"forget", "goodbye", b"goodbye", "halt", b"halt", "held", b"held", "hello", b"hello", "incarnation", b"incarnation", "incumbent", b"incumbent", "inventory", b"inventory", "job_news", b"job_news", "offer", b"offer", "ping", b"ping", "roster", b"roster", "sender", b"sender", "sequence", b"sequence", "start", b"start", "summary", b"summary", "tally", b"tally", "token", b"token", "token_taken", b"token_taken"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ack", b"ack", "acknowledged", b"acknowledged", "alarm", b"alarm", "batch", b"batch", "body", b"body", "bulk", b"bulk", "confirm", b"confirm", "epoch", b"epoch", "forget", b"forget", "goodbye", b"goodbye", "halt", b"halt", "held", b"held", "hello", b"hello", "incarnation", b"incarnation", "incumbent", b"incumbent", "inventory", b"inventory", "job_news", b"job_news", "offer", b"offer", "piece", b"piece", "ping", b"ping", "roster", b"roster", "sender", b"sender", "sequence", b"sequence", "start", b"start", "summary", b"summary", "tally", b"tally", "token", b"token", "token_taken", b"token_taken"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["ping", "ack", "halt", "tally", "summary", "batch", "offer", "start", "hello", "alarm", "token", "token_taken", "roster", "goodbye", "inventory", "job_news", "forget", "confirm", "held", "incumbent"]  # noqa: Y015
+    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["ping", "ack", "halt", "tally", "summary", "batch", "offer", "start", "piece", "hello", "alarm", "token", "token_taken", "roster", "goodbye", "inventory", "job_news", "forget", "confirm", "held", "incumbent"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_body) -> _WhichOneofReturnType_body | None: ...
 
@@ -668,6 +672,9 @@ class Effort(_message.Message):
     MAILED_FIELD_NUMBER: _builtins.int
     AWAITS_MAIL_FIELD_NUMBER: _builtins.int
     TRIPLES_FIELD_NUMBER: _builtins.int
+    OPEN_LAYER_FIELD_NUMBER: _builtins.int
+    COPIED_FIELD_NUMBER: _builtins.int
+    COPY_REFUSED_FIELD_NUMBER: _builtins.int
     rank: _builtins.int
     steps: _builtins.int
     nodes: _builtins.int
@@ -678,6 +685,9 @@ class Effort(_message.Message):
     cut: _builtins.bool
     mailed: _builtins.bool
     awaits_mail: _builtins.bool
+    open_layer: _builtins.int
+    copied: _builtins.bool
+    copy_refused: _builtins.bool
     @_builtins.property
     def triples(self) -> _containers.RepeatedCompositeFieldContainer[Global___Triple]: ...
     def __init__(
@@ -694,30 +704,62 @@ class Effort(_message.Message):
         mailed: _builtins.bool = ...,
         awaits_mail: _builtins.bool = ...,
         triples: _abc.Iterable[Global___Triple] | None = ...,
+        open_layer: _builtins.int = ...,
+        copied: _builtins.bool = ...,
+        copy_refused: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaits_mail", b"awaits_mail", "busy_s", b"busy_s", "cut", b"cut", "finished", b"finished", "longest_s", b"longest_s", "mailed", b"mailed", "nodes", b"nodes", "open_states", b"open_states", "rank", b"rank", "steps", b"steps", "triples", b"triples"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaits_mail", b"awaits_mail", "busy_s", b"busy_s", "copied", b"copied", "copy_refused", b"copy_refused", "cut", b"cut", "finished", b"finished", "longest_s", b"longest_s", "mailed", b"mailed", "nodes", b"nodes", "open_layer", b"open_layer", "open_states", b"open_states", "rank", b"rank", "steps", b"steps", "triples", b"triples"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Effort: _TypeAlias = Effort  # noqa: Y015
 
 @_typing.final
+class Holding(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    HOLDER_FIELD_NUMBER: _builtins.int
+    name: _builtins.int
+    share: _builtins.int
+    holder: _builtins.int
+    def __init__(
+        self,
+        *,
+        name: _builtins.int = ...,
+        share: _builtins.int = ...,
+        holder: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["holder", b"holder", "name", b"name", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Holding: _TypeAlias = Holding  # noqa: Y015
+
+@_typing.final
 class Offer(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     CHECKPOINTS_FIELD_NUMBER: _builtins.int
+    HOLDINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def checkpoints(self) -> _containers.RepeatedCompositeFieldContainer[_job_pb2.Checkpoint]: ...
+    @_builtins.property
+    def holdings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Holding]: ...
     def __init__(
         self,
         *,
         checkpoints: _abc.Iterable[_job_pb2.Checkpoint] | None = ...,
+        holdings: _abc.Iterable[Global___Holding] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["checkpoints", b"checkpoints"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["checkpoints", b"checkpoints", "holdings", b"holdings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -731,12 +773,20 @@ class Start(_message.Message):
     BOUND_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     CHECKPOINT_FIELD_NUMBER: _builtins.int
+    COPIES_LAYERS_FIELD_NUMBER: _builtins.int
+    RESUME_FROM_FIELD_NUMBER: _builtins.int
+    SEEDERS_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     seconds: _builtins.float
+    copies_layers: _builtins.bool
     @_builtins.property
     def bound(self) -> Global___Bound: ...
     @_builtins.property
     def checkpoint(self) -> _job_pb2.Checkpoint: ...
+    @_builtins.property
+    def resume_from(self) -> _job_pb2.LayerCopy: ...
+    @_builtins.property
+    def seeders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
     def __init__(
         self,
         *,
@@ -744,10 +794,13 @@ class Start(_message.Message):
         bound: Global___Bound | None = ...,
         seconds: _builtins.float = ...,
         checkpoint: _job_pb2.Checkpoint | None = ...,
+        copies_layers: _builtins.bool = ...,
+        resume_from: _job_pb2.LayerCopy | None = ...,
+        seeders: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint", "resume_from", b"resume_from"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint", "job_id", b"job_id", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint", "copies_layers", b"copies_layers", "job_id", b"job_id", "resume_from", b"resume_from", "seconds", b"seconds", "seeders", b"seeders"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -847,6 +900,34 @@ class Summary(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
+
+@_typing.final
+class Piece(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_ID_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    STATES_FIELD_NUMBER: _builtins.int
+    LAST_FIELD_NUMBER: _builtins.int
+    job_id: _builtins.str
+    name: _builtins.int
+    states: _builtins.bytes
+    last: _builtins.bool
+    def __init__(
+        self,
+        *,
+        job_id: _builtins.str = ...,
+        name: _builtins.int = ...,
+        states: _builtins.bytes = ...,
+        last: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "last", b"last", "name", b"name", "states", b"states"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Piece: _TypeAlias = Piece  # noqa: Y015
 
 @_typing.final
 class Batch(_message.Message):

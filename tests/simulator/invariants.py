@@ -111,7 +111,8 @@ class Invariants:
         for sweep in attempt.sweeps.values():
             if self._audit is not None and attempt.plan is not None and sweep.over and not sweep.cut:
                 nodes = self._audit.trees[attempt.plan.digest].nodes
-                assert len(self._audit.expanded[sweep.serial]) == len(nodes), "a sweep has missed a state"
+                due = {node.number for node in nodes if len(node.balance) >= sweep.first_layer}
+                assert self._audit.expanded[sweep.serial] == due, "a sweep has missed a state"
 
     def _check_checkpoint(self, checkpoint: Checkpoint) -> None:
         if checkpoint.commissions is not None:

@@ -5,7 +5,7 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from salbpd.protocol import events
-from salbpd.protocol.jobs import Checkpoint, Job, Stored
+from salbpd.protocol.jobs import Checkpoint, Job, LayerShare, Stored
 from salbpd.protocol.messages import Member
 from salbpd.protocol.peer import Peer
 from salbpd.work import Worker
@@ -23,6 +23,7 @@ class Disk:
     checkpoints: dict[str, Checkpoint] = field(default_factory=dict)
     forgotten: tuple[str, ...] = ()
     addresses: tuple[str, ...] = ()
+    shares: dict[tuple[str, int, int], LayerShare] = field(default_factory=dict)
     full: bool = False
 
     def write(self, save: events.Save) -> None:
@@ -34,12 +35,19 @@ class Disk:
         for job_id in save.forget:
             self.jobs.pop(job_id, None)
             self.checkpoints.pop(job_id, None)
+        self.shares.update(((one.job_id, one.name, one.share), one) for one in save.shares)
+        for key in save.dropped_shares:
+            self.shares.pop(key, None)
         self.forgotten += save.forget
         self.addresses = self.addresses if save.addresses is None else save.addresses
 
     def read(self) -> Stored:
         return Stored(
-            tuple(self.jobs.values()), tuple(self.checkpoints.values()), self.forgotten, self.addresses
+            tuple(self.jobs.values()),
+            tuple(self.checkpoints.values()),
+            self.forgotten,
+            self.addresses,
+            tuple(self.shares.values()),
         )
 
 

@@ -14,10 +14,10 @@ from unittest.mock import patch
 
 import click
 
-from salbpd.protocol import events, shedding
+from salbpd.protocol import events, layers, shedding
 from salbpd.protocol.jobs import State
 from salbpd.protocol.tuning import Tuning
-from salbpd.work import Worker
+from salbpd.work import Sweep, Worker
 from tests.simulator.costs import Costs
 from tests.simulator.faults import Faults
 from tests.simulator.invariants import Invariants, is_true_optimum
@@ -72,6 +72,7 @@ class Schedule:
         self.tally: Counter[str] = Counter({"schedules": 1, f"of up to {_size_class(len(speeds))} peers": 1})
 
     @patch.multiple(shedding, SHED_EVERY_S=0.01, SHED_EVERY_ROUNDS=1)
+    @patch.object(layers, "COPY_EVERY_S", 0.005)
     def run(self) -> None:
         world, rng = self.world, self.world.rng
         self._start()
@@ -164,6 +165,9 @@ class Schedule:
 
     def _count(self, process: Process, event: events.Event, actions: list[events.Action]) -> None:
         self.tally["events"] += 1
+        for action in actions:
+            if isinstance(action, events.Run) and isinstance(action.order, Sweep) and action.order.seeds:
+                self.tally["with a sweep resumed from a layer"] = 1
 
 
 def _cluster_size(rng: random.Random) -> int:

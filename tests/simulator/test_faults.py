@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from salbpd.protocol.course import Course
+from salbpd.protocol.layers import Copier
 from salbpd.protocol.ledger import Ledger
 from salbpd.protocol.mailbox import Mailbox
 from salbpd.protocol.messages import RingMessage
@@ -70,6 +71,11 @@ def forget_mail_under_way(monkeypatch):
     monkeypatch.setattr(Mailbox, "is_owed_mail", lambda *_: False)
 
 
+def lose_a_share_of_a_layer(monkeypatch):
+    seeds = Copier.seeds
+    monkeypatch.setattr(Copier, "seeds", lambda *given: seeds(*given)[1:])
+
+
 @pytest.mark.parametrize(
     ("plant", "symptom"),
     [
@@ -77,6 +83,7 @@ def forget_mail_under_way(monkeypatch):
         (ignore_the_epoch, "refused|false|different ledgers|unaccounted|missed|twice"),
         (mix_two_ledgers, "unaccounted for|overlap"),
         (forget_mail_under_way, "false|missed a state"),
+        (lose_a_share_of_a_layer, "false|missed a state"),
     ],
 )
 def test_a_planted_bug_is_caught_and_the_failure_names_its_replay(plant, symptom, monkeypatch):

@@ -4,6 +4,7 @@ It prunes nothing, so a proof must visit every leaf of a small explicit tree, an
 """
 
 import struct
+from bisect import insort
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -11,6 +12,7 @@ from functools import lru_cache
 from salbpd.commissions import LAST, starting_nodes
 from salbpd.line.model import Balance
 from salbpd.work import (
+    LAST_LAYER,
     Commission,
     Descend,
     Distribute,
@@ -29,6 +31,7 @@ from salbpd.work import (
 _STATE = struct.Struct("<HI")
 """Mail: an owner and a node."""
 _STEP = struct.Struct("<I")
+_PIECE_STATES = 10
 
 
 @dataclass
@@ -120,6 +123,9 @@ class Share:
     taken: int = 0
     cut: bool = False
     goal: Node | None = None
+    held: list[Node] = field(default_factory=list)
+    copy_layer: int = 0
+    uncopied: list[Node] = field(default_factory=list)
 
 
 class ToyWorker:
@@ -190,12 +196,20 @@ class ToyWorker:
     def _begin_sweep(self, order: Sweep) -> None:
         tree = self._audit.trees[order.plan.digest]
         if order.backward not in self._shares or self._shares[order.backward].serial != order.serial:
-            self._shares[order.backward] = Share(order.serial, [] if order.me else [tree.root])
+            self._shares[order.backward] = Share(
+                order.serial, [tree.root] if order.from_root and not order.me else []
+            )
         share = self._shares[order.backward]
         self._outbox = [b""] * (order.homes[-1] + 1)
         for owner, number in _STATE.iter_unpack(b"".join(order.inbox)):
             if owner == order.me:
                 self._take(share, tree.nodes[number])
+        self._mailed_from = LAST_LAYER
+        for (number,) in _STEP.iter_unpack(b"".join(order.seeds)):
+            self._post(order, tree.nodes[number])
+        if order.copy_layer and order.copy_layer != share.copy_layer:
+            share.copy_layer = order.copy_layer
+            share.uncopied = [node for node in share.held if len(node.balance) == order.copy_layer]
         if share.goal is not None and len(share.goal.balance) >= order.upper:
             share.goal = None
 
@@ -203,7 +217,8 @@ class ToyWorker:
         share.taken += 1
         share.cut = self._audit.cut_after_states is not None and share.taken > self._audit.cut_after_states
         if not share.cut:
-            share.open.append(node)
+            share.held.append(node)
+            insort(share.open, node, key=lambda node: -len(node.balance))
 
     def _expand(self, order: Sweep) -> bool:
         share = self._shares[order.backward]
@@ -215,22 +230,36 @@ class ToyWorker:
         if not node.children and len(node.balance) < order.upper:
             share.goal = node
         for child in node.children:
-            owner = child.number % len(order.homes)
-            if owner == order.me:
-                self._take(share, child)
-            else:
-                self._outbox[order.homes[owner]] += _STATE.pack(owner, child.number)
+            self._post(order, child)
         return bool(share.open) and share.goal is None
+
+    def _post(self, order: Sweep, node: Node) -> None:
+        owner = node.number % len(order.homes)
+        if owner == order.me:
+            self._take(self._shares[order.backward], node)
+        else:
+            self._outbox[order.homes[owner]] += _STATE.pack(owner, node.number)
+            self._mailed_from = min(self._mailed_from, len(node.balance) - 1)
 
     def _report_sweep(self, order: Sweep) -> Report:
         """A trail names a goal, and grows by a byte a round until it is long enough to count as traced."""
         share, balance = self._shares[order.backward], None
         trail = order.trail or (_STEP.pack(share.goal.number) if share.goal else b"")
-        if order.trail and order.me == len(trail) % len(order.homes):
+        if order.trail and order.from_root and order.me == len(trail) % len(order.homes):
             trail += b"."
             if len(trail) > _STEP.size + 1:
                 goal = self._audit.trees[order.plan.digest].nodes[_STEP.unpack_from(trail)[0]]
                 balance, trail = goal.balance, b""
         open_states = len(share.open) + (share.goal is not None)
-        outbox = tuple(self._outbox)
-        return Report(balance=balance, outbox=outbox, open_states=open_states, cut=share.cut, trail=trail)
+        open_layer = min([self._mailed_from, *(len(node.balance) for node in share.open[-1:])])
+        piece = [share.uncopied.pop() for _ in share.uncopied[:_PIECE_STATES] if order.copy_layer]
+        return Report(
+            balance=balance,
+            outbox=tuple(self._outbox),
+            open_states=open_states,
+            open_layer=0 if share.goal else open_layer,
+            copy=b"".join(_STEP.pack(node.number) for node in piece),
+            copied=bool(order.copy_layer) and not share.uncopied,
+            cut=share.cut,
+            trail=trail,
+        )
