@@ -86,11 +86,9 @@ class Course:
         if attempt.plan is None:
             return None if worker else Prepare(attempt.trial, self.spec.method)
         if sweep := self.sweep:
-            backward = self.kind is Kind.BACKWARD
-            place = worker, sweep.shares, self.homes
+            which = sweep.serial, self.kind is Kind.BACKWARD, worker, sweep.shares, self.homes
             copy_layer = sweep.copying.layer if sweep.copying and not attempt.trail else 0
-            rest = inbox, attempt.trail, copy_layer, sweep.seeds is None
-            return Sweep(attempt.plan, upper, sweep.serial, backward, *place, *rest)
+            return Sweep(attempt.plan, upper, *which, inbox, attempt.trail, copy_layer, sweep.seeds is None)
         if self.kind is Kind.EXPLORE:
             fits = incumbent is not None and not attempt.trial.enough and len(incumbent) == upper
             return Explore(attempt.plan, upper, worker, incumbent if fits else None)
