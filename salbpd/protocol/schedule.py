@@ -52,6 +52,9 @@ def _growth(attempt: Attempt, kind: Kind) -> float:
     """The lower, the sooner this direction looks like finishing."""
     if kind not in attempt.sweeps:
         return 0
+    if attempt.sweeps[kind].seeds is not None:
+        # It led when it was copied, and its seeds are open states that it has not paid for.
+        return 0
     return attempt.sweeps[kind].open_states / max(attempt.spent[kind].nodes, 1)
 
 
