@@ -119,7 +119,9 @@ class Daemon:
         ensure_compiled(tell_of_compilation)
         from salbpd.search.worker import SearchWorker
 
-        share_bytes = self._settings.memory_bytes // self._settings.workers
+        # Copied layers take four shares at most: this peer's and its predecessor's, of two copies.
+        copies_bytes = 4 * self._settings.tuning.layer_share_limit_bytes
+        share_bytes = (self._settings.memory_bytes - copies_bytes) // self._settings.workers
         return f"{_release()}+{kernel_version()}", lambda: SearchWorker(share_bytes)
 
     async def _announce(self, runtime: Runtime, version: str) -> None:
