@@ -42,7 +42,7 @@ class Bench:
         click.echo(f"{time.monotonic() - self.started_s:7.1f} s  {text}")
 
     def let_workers_forget(self, engine: Engine) -> None:
-        """A table of states kept from the same line's last job would shorten the proof, and hide lost work."""
+        """A table of states kept from the last job would shorten the proof, and hide lost work."""
         if engine != "sweep":
             time.sleep(Tuning.release_after_s + 0.3)
 
