@@ -75,11 +75,10 @@ def main(folders: tuple[Path, ...], limit_steps: int) -> None:
         "\n| Rule | Proofs without | Proofs with | Steps with, over steps without |\n|---|---|---|---|"
     )
     for rule, reports in pairs.items():
-        ratio = statistics.geometric_mean(
-            on.steps / off.steps for off, on in reports if off.finished and on.finished
-        )
+        ratios = [on.steps / off.steps for off, on in reports if off.finished and on.finished]
+        ratio = f"{statistics.geometric_mean(ratios):.2f}" if ratios else "no proof in common"
         without, with_it = (sum(report.finished for report in side) for side in zip(*reports, strict=True))
-        click.echo(f"| {rule} | {without} | {with_it} | {ratio:.2f} |")
+        click.echo(f"| {rule} | {without} | {with_it} | {ratio} |")
 
 
 if __name__ == "__main__":
