@@ -139,7 +139,7 @@ def main() -> None:
         "order_s": order_s(),
         "event_s": event_s(),
         "envelope_s": envelope_s,
-        "byte_s": (asyncio.run(passing_s(Batch(1, bytes(MAIL_BYTES)), 500)) - envelope_s) / MAIL_BYTES,
+        "byte_s": (asyncio.run(passing_s(Batch(1, (bytes(MAIL_BYTES),)), 500)) - envelope_s) / MAIL_BYTES,
         "effort_s": bare_s / PEERS,
         "triple_s": (codec_s(WORKERS) - bare_s) / (PEERS * WORKERS),
         "ledger_s": ledger_s(),

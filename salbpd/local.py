@@ -20,8 +20,8 @@ from salbpd.work import Method, Worker
 
 _JOB_ID = "local"
 _STOP_POLL_S = 0.02
-_TUNING = Tuning(layer_share_limit_bytes=0)
-"""Nothing outlives this process, so copying layers would be waste."""
+_TUNING = Tuning(copies_sweeps=False)
+"""Nothing outlives this process, so copying sweeps would be waste."""
 
 
 class SearchError(RuntimeError):
@@ -108,7 +108,7 @@ class LocalDriver:
 
     def _work(self, stop: threading.Event) -> None:
         """Wait for one report. A round with a single order needs no other thread."""
-        if len(self._runs) == 1:
+        if len(self._runs) == 1 and not self._pool.has_thread(self._runs[0].worker):
             self._events.append(self._pool.run_here(self._runs.pop(), stop))
         else:
             self._hand_out()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from queue import SimpleQueue
 
 from salbpd.protocol.events import Release, Reported, Run, WorkerFailed
-from salbpd.search.slices import run_slice
+from salbpd.search.slices import run_overtime, run_slice
 from salbpd.work import Worker
 
 _Errand = tuple[Run, threading.Event] | Release | None
@@ -38,8 +38,11 @@ class WorkerPool:
             self._threads[run.worker] = thread, errands
         self._threads[run.worker][1].put((run, self._interrupted))
 
+    def has_thread(self, worker: int) -> bool:
+        return worker in self._threads
+
     def run_here(self, run: Run, stop: threading.Event) -> Reported:
-        """On the calling thread. The worker must be idle."""
+        """On the calling thread, and without overtime. No other thread may have the worker."""
         began_s = time.perf_counter()
         report = run_slice(self._workers[run.worker], run.order, run.seconds, stop)
         return Reported(run.worker, report, time.perf_counter() - began_s)
@@ -64,15 +67,33 @@ class WorkerPool:
     def _serve(self, worker: int, errands: SimpleQueue[_Errand]) -> None:
         if self._on_thread_start is not None:
             self._on_thread_start()
+        failure = None
         while (errand := errands.get()) is not None:
             if isinstance(errand, Release):
                 self._workers[worker].release()
+                failure = None
             else:
-                self._deliver(self._attempt(*errand))
+                failure = self._carry_out(*errand, errands, failure)
 
-    def _attempt(self, run: Run, stop: threading.Event) -> Reported | WorkerFailed:
+    def _carry_out(
+        self, run: Run, stop: threading.Event, errands: SimpleQueue[_Errand], failure: WorkerFailed | None
+    ) -> WorkerFailed | None:
+        """Returns a failure in overtime. It answers the next order, because the worker has lost states."""
+        if failure is not None:
+            self._deliver(failure)
+            return None
         try:
-            return self.run_here(run, stop)
+            reported = self.run_here(run, stop)
         except Exception as error:
-            self._workers[run.worker].release()
-            return WorkerFailed(run.worker, f"{type(error).__name__}: {error}")
+            self._deliver(self._failed(run, error))
+            return None
+        self._deliver(reported)
+        try:
+            run_overtime(self._workers[run.worker], run.overtime_s, errands.empty)
+        except Exception as error:
+            return self._failed(run, error)
+        return None
+
+    def _failed(self, run: Run, error: Exception) -> WorkerFailed:
+        self._workers[run.worker].release()
+        return WorkerFailed(run.worker, f"{type(error).__name__}: {error}")

@@ -14,8 +14,7 @@ Engine = Literal["auto", "commission", "sweep"]
 Direction = Literal["auto", "forward", "backward", "dynamic"]
 
 MAIL_LIMIT_BYTES = 2 * 1024 * 1024
-"""The most that one report's outbox holds for one peer."""
-LAST_LAYER = 0xFFFF
+"""The most that one report's outbox holds."""
 
 
 @dataclass(frozen=True)
@@ -98,8 +97,9 @@ class Explore:
 class Sweep:
     """Take in `inbox`, then expand the best open states of each layer, cycling through the layers.
 
-    The sweep has seen everything once, in one round, every worker reports no open state, no mail and no
-    trail, no mail is under way, and no worker has reported a cut.
+    The sweep has seen everything once, in one round, every worker reports no open state, no mail, no seeds
+    and no trail, and no worker has ever reported a cut. After its report a worker may be advanced further.
+    What comes of that overtime is in its next report of this sweep.
     """
 
     plan: PackedPlan
@@ -113,15 +113,22 @@ class Sweep:
     homes: tuple[int, ...]
     """For each worker of the cluster, the rank of its peer, ascending. Fixed for a serial."""
     inbox: tuple[bytes, ...] = ()
-    """Mail for this worker's peer, the peer's own included. Each of its workers is given all of it."""
+    """All the mail of the sweep's last round for this worker's peer. Each of its workers gets all of it."""
     trail: bytes = b""
-    """The longest trail of the last round. The worker only extends it, and expands nothing."""
-    copy_layer: int = 0
-    """A finished layer. Each report holds the next piece of this worker's states in it, until `copied`."""
+    """The longest trail of the last round. The worker only extends it: it expands and mails nothing."""
+    marks: int = 0
+    """When this rises, the worker sets a mark as soon as it has taken in its mail.
+
+    The pieces of all workers up to one mark hold the whole sweep as it was then, open states and expanded.
+    """
+    wants_piece: bool = False
+    """Report the next piece of what changed between the last two marks."""
     from_root: bool = True
-    """False, for the whole serial, when the sweep starts from `seeds` instead."""
-    seeds: tuple[bytes, ...] = ()
-    """Pieces of a copied layer, each given once, to any worker. They count as open until they are posted."""
+    """False, for the whole serial, when the sweep resumes from a copy."""
+    loading: bool = False
+    """Pieces of that copy are still to come, so nothing is expanded yet."""
+    seeds: bytes = b""
+    """One of those pieces. Each is given once, to any worker."""
 
 
 @dataclass(frozen=True)
@@ -175,7 +182,7 @@ class Report:
 
     steps: int = 0
     nodes: int = 0
-    """States expanded under this order."""
+    """States expanded since the last report of this kind."""
     balance: Balance | None = None
     """A balance with fewer stations than the order's upper; for `Level`, a more even one."""
     lower: int = 0
@@ -194,15 +201,12 @@ class Report:
     outbox: tuple[bytes, ...] = ()
     """Mail for each peer, by rank; empty bytes where there is none. Pieces of mail may be concatenated."""
     open_states: int = 0
-    open_layer: int = LAST_LAYER
-    """The first layer in which this worker has a state to expand, or from which it has just mailed children.
-
-    Layer k is finished when, in every round whose mail may be under way and in the round after, no worker
-    reported less than k. Every wanted balance then has a match that passes through one of its states.
-    """
-    copy: bytes = b""
+    seeding: bool = False
+    """Seeds that it was given have yet to be posted."""
+    piece: bytes = b""
     """At most `MAIL_LIMIT_BYTES`."""
     copied: bool = False
+    """No piece of the last mark is still to come."""
     cut: bool = False
     """This sweep has lost a state to a limit, so it can prove nothing."""
     trail: bytes = b""

@@ -9,12 +9,11 @@ from salbpd.protocol.events import Save
 from salbpd.protocol.jobs import Checkpoint, Job, Stored
 from salbpd.protocol.tuning import FORGOTTEN_LIMIT
 from salbpd.wire import WireError
-from salbpd.wire.peers import CHECKPOINT, LAYER_SHARE, PLAN, PROGRESS, SPEC
+from salbpd.wire.peers import CHECKPOINT, PLAN, PROGRESS, SPEC
 from salbpd.work import PackedPlan
 
 # The names of the parts are part of the store's format.
 _SPEC, _PROGRESS, _CHECKPOINT, _PLAN = "spec", "progress", "checkpoint", "plan"
-_SHARE = "share/"
 _CLUSTER = ""
 _ADDRESSES = "addresses"
 _FORGOTTEN = "forgotten/"
@@ -43,7 +42,7 @@ class Keeper:
     def _load(self) -> Stored:
         parts_by_job = self._store.read()
         cluster = parts_by_job.pop(_CLUSTER, {})
-        jobs, checkpoints, shares = [], [], []
+        jobs, checkpoints = [], []
         try:
             for job_id, parts in parts_by_job.items():
                 if _SPEC in parts:
@@ -51,7 +50,6 @@ class Keeper:
                 if _SPEC in parts and _CHECKPOINT in parts and not jobs[-1].progress.state.ended:
                     plan = PLAN.decode(parts[_PLAN])
                     checkpoints.append(replace(CHECKPOINT.decode(parts[_CHECKPOINT]), plan=plan))
-                shares += [LAYER_SHARE.decode(parts[name]) for name in parts if name.startswith(_SHARE)]
         except KeyError as error:
             raise self._store.damaged(f"job {job_id} has no {error}") from None
         except WireError as error:
@@ -69,17 +67,12 @@ class Keeper:
             tuple(checkpoints),
             tuple(forgotten[number] for number in sorted(forgotten)),
             tuple(cluster.get(_ADDRESSES, b"").decode().split()),
-            tuple(shares),
         )
 
     def _save(self, save: Save) -> None:
         parts: dict[Key, bytes | None] = {}
         for checkpoint in save.checkpoints:
             parts |= self._checkpoint_parts(checkpoint)
-        for share in save.shares:
-            parts[share.job_id, f"{_SHARE}{share.name}/{share.share}"] = LAYER_SHARE.encode(share)
-        for job_id, name, number in save.dropped_shares:
-            parts[job_id, f"{_SHARE}{name}/{number}"] = None
         for job in save.jobs:
             parts |= self._job_parts(job)
         for number, job_id in enumerate(save.forget, self._forgotten_count):

@@ -18,6 +18,7 @@ from salbpd.daemon.keeper import Keeper
 from salbpd.daemon.links import Links
 from salbpd.daemon.refusals import Refused
 from salbpd.daemon.settings import Settings
+from salbpd.daemon.share_files import ShareFiles
 from salbpd.daemon.store import StoreError
 from salbpd.daemon.tls import Identity
 from salbpd.pool import WorkerPool
@@ -41,6 +42,7 @@ class Runtime:
         settings: Settings,
         identity: Identity | None,
         keeper: Keeper,
+        share_files: ShareFiles,
         stored: Stored,
         version: str,
         make_worker: Callable[[], Worker],
@@ -50,7 +52,7 @@ class Runtime:
         self.nodes = 0
         self._loop = asyncio.get_running_loop()
         self.ended: asyncio.Future[Literal["left", "fault"]] = self._loop.create_future()
-        self._keeper = keeper
+        self._keeper, self._share_files = keeper, share_files
         self._links = Links(
             identity, settings.tuning.silence_timeout_s, lambda address: self.handle(e.Unreachable(address))
         )
@@ -124,6 +126,8 @@ class Runtime:
                 self._pool.release()
             case e.Save():
                 self._saving = self._loop.create_task(self._save(action))
+            case e.Shelve() | e.Fetch() | e.Discard():
+                self._share_files.perform(action).add_done_callback(self._take_answer)
             case e.Answer():
                 if (pending := self._requests.get(action.request)) and not pending.done():
                     pending.set_result(action)
@@ -149,6 +153,15 @@ class Runtime:
         if isinstance(event, e.Reported):
             self.nodes += event.report.nodes
         self.handle(event)
+
+    def _take_answer(self, answer: asyncio.Future[e.DiskEvent | None]) -> None:
+        if answer.cancelled():
+            return
+        if error := answer.exception():
+            _log.error("internal fault; starting again from the store", during="copying", exc_info=error)
+            self._end("fault")
+        elif event := answer.result():
+            self.handle(event)
 
     async def _save(self, save: e.Save) -> None:
         try:

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from importlib import metadata
 from typing import Any, TypeVar
 
@@ -25,11 +26,12 @@ from salbpd.daemon.metrics import Readings, serving_metrics
 from salbpd.daemon.notify import Notifier
 from salbpd.daemon.runtime import Runtime
 from salbpd.daemon.settings import Settings
+from salbpd.daemon.share_files import ShareFiles
 from salbpd.daemon.standard_services import StandardServices
 from salbpd.daemon.store import Store
 from salbpd.daemon.tls import load_identity
 from salbpd.protocol.events import Leave, Tick
-from salbpd.protocol.jobs import State
+from salbpd.protocol.jobs import State, Stored
 from salbpd.wire.addresses import split_address
 from salbpd.wire.transport import SERVER_OPTIONS
 from salbpd.work import Worker
@@ -38,6 +40,10 @@ CALL_LIMIT = 8192
 """Calls of every kind that are open at once."""
 LEAVE_TIMEOUT_S = 10
 RESTART_PAUSE_S = 1
+COPIES_PER_MEMORY = 3
+"""The copies of sweeps may take this many times `--memory` on the disk."""
+_COPYING_BYTES = 32 * 2**20
+"""Of `--memory`, for the pieces that wait for the disk or the ring's next peer."""
 _STOP_GRACE_S = 0.1
 _SWITCH_INTERVAL_S = 0.001
 
@@ -63,10 +69,12 @@ class Daemon:
         notifying = asyncio.create_task(self._notifier.run())
         with ExitStack() as resources:
             keeper = resources.enter_context(closing(Keeper(Store(self._settings.state_dir))))
+            limit_bytes = COPIES_PER_MEMORY * self._settings.memory_bytes
+            share_files = resources.enter_context(closing(ShareFiles(self._settings.state_dir, limit_bytes)))
             self._serve_metrics(resources)
             server = await self._listen()
             try:
-                await self._serve(keeper)
+                await self._serve(keeper, share_files)
             finally:
                 self._gate.close()
                 await self._standard.set_serving(False)
@@ -80,8 +88,11 @@ class Daemon:
             self._notifier.stopping()
             self._stop.set_result(None)
 
-    async def _serve(self, keeper: Keeper) -> None:
-        stored = await keeper.load()
+    async def _serve(self, keeper: Keeper, share_files: ShareFiles) -> None:
+        async def load() -> Stored:
+            return replace(await keeper.load(), shares=await share_files.load())
+
+        stored = await load()
         loading = _in_background(self._load_kernel)
         if not await self._before_stop(loading):
             return
@@ -89,7 +100,9 @@ class Daemon:
         # The kernel's million objects would otherwise stall the loop at every full collection.
         gc.freeze()
         while True:
-            runtime = Runtime(self._settings, self._identity, keeper, stored, version, make_worker)
+            runtime = Runtime(
+                self._settings, self._identity, keeper, share_files, stored, version, make_worker
+            )
             del stored
             runtime.handle(Tick())
             await self._announce(runtime, version)
@@ -102,7 +115,7 @@ class Daemon:
                 await asyncio.wait([self._stop], timeout=RESTART_PAUSE_S)
             if self._stop.done():
                 return
-            stored = await keeper.load()
+            stored = await load()
 
     async def _before_stop(self, future: asyncio.Future[Any]) -> bool:
         """Waits for `future`, and says whether it came before a signal to stop."""
@@ -119,9 +132,8 @@ class Daemon:
         ensure_compiled(tell_of_compilation)
         from salbpd.search.worker import SearchWorker
 
-        # Copied layers take four shares at most: this peer's and its predecessor's, of two copies.
-        copies_bytes = 4 * self._settings.tuning.layer_share_limit_bytes
-        share_bytes = (self._settings.memory_bytes - copies_bytes) // self._settings.workers
+        memory_bytes = self._settings.memory_bytes
+        share_bytes = (memory_bytes - min(memory_bytes // 8, _COPYING_BYTES)) // self._settings.workers
         return f"{_release()}+{kernel_version()}", lambda: SearchWorker(share_bytes)
 
     async def _announce(self, runtime: Runtime, version: str) -> None:

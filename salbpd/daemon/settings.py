@@ -192,7 +192,6 @@ def _settle(values: Mapping[str, Any]) -> Settings:
             silence_timeout_s=values["silence_timeout"],
             token_timeout_s=values["token_timeout"],
             tree_degree=values["tree_degree"],
-            layer_share_limit_bytes=min(memory_bytes // 32, 256 * 2**20),
         ),
         search_niceness=values["search_niceness"],
         log_format=values["log_format"],

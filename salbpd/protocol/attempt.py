@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from enum import Enum
 
-from salbpd.protocol.jobs import LayerCopy
+from salbpd.protocol.jobs import SweepCopy
 from salbpd.protocol.ledger import Ledger
+from salbpd.protocol.messages import Resumption
 from salbpd.protocol.pacing import FIRST_ROUND_US
 from salbpd.protocol.shedding import Shedding
 from salbpd.work import PackedPlan, Trial
@@ -45,18 +46,17 @@ class SweepState:
     over: bool = False
     """It was cut; or nothing is open and no mail is under way, which proves the trial."""
     seconds: float = 0.0
-    rounds: int = 0
-    seeds: LayerCopy | None = None
-    """What it starts from, if not the root."""
-    open_layers: list[int] = field(default_factory=list)
-    """The first open layer of each of its last rounds."""
-    copying: LayerCopy | None = None
-    copied_layer: int = 0
-    copied_at_s: float = 0.0
-
-    @property
-    def first_layer(self) -> int:
-        return self.seeds.layer if self.seeds else 0
+    """Without the loading."""
+    nodes: int = 0
+    """With those of the copy that it resumed from."""
+    mail_bytes: int = 0
+    """The most that one peer mailed in its last round."""
+    resumption: Resumption | None = None
+    loading: bool = False
+    marks: int = 0
+    marked_at_s: float = 0.0
+    copying: SweepCopy | None = None
+    """What the copy will be once its last mark is on the disks."""
 
 
 @dataclass
@@ -74,8 +74,10 @@ class Attempt:
     """The sweeps that have begun."""
     trail: bytes = b""
     rebalanced: bool = False
-    copies: tuple[LayerCopy, ...] = ()
-    resume_from: LayerCopy | None = None
+    copies: tuple[SweepCopy, ...] = ()
+    resumptions: dict[Kind, Resumption] = field(default_factory=dict)
+    """What a sweep that begins in this epoch starts from."""
+    disk_lags: bool = False
 
     dived: bool = False
     distribute_upper: int = 0
@@ -87,8 +89,8 @@ class Attempt:
     @property
     def copy_names(self) -> set[int]:
         """Of the copies whose shares are still needed."""
-        copies = (*self.copies, *(sweep.copying for sweep in self.sweeps.values()))
-        return {copy.name for copy in copies if copy}
+        growing = (sweep.serial for sweep in self.sweeps.values() if not sweep.over)
+        return {*growing, *(copy.name for copy in self.copies)}
 
     @property
     def seconds(self) -> float:

@@ -1,13 +1,12 @@
 """The jobs that one peer holds, and what of them is on its disk."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from hashlib import blake2b
 from heapq import heappop, heappush
 
 from salbpd.protocol.context import Context
 from salbpd.protocol.events import Changed, Save
-from salbpd.protocol.jobs import Checkpoint, Job, LayerShare, Progress, Stored
+from salbpd.protocol.jobs import Checkpoint, Job, Progress, Stored
 from salbpd.protocol.tuning import FORGOTTEN_LIMIT
 
 
@@ -23,7 +22,6 @@ class Catalog:
         for job in stored.jobs:
             self._index(job)
         self.checkpoints = {one.job_id: one for one in stored.checkpoints if one.job_id in self.unfinished}
-        self.shares = {(one.name, one.share): one for one in stored.shares}
 
         self._shown = {job.id: job.progress for job in stored.jobs}
         self.on_disk = set(self.jobs)
@@ -31,8 +29,6 @@ class Catalog:
         self._unsaved_jobs: dict[str, None] = {}
         self._unsaved_checkpoints: dict[str, None] = {}
         self._unsaved_forgotten: list[str] = []
-        self._unsaved_shares: list[tuple[int, int]] = []
-        self._dropped_shares: list[tuple[str, int, int]] = []
         self._unsaved_addresses = False
         self._save_due = False
         self._failing = False
@@ -63,7 +59,6 @@ class Catalog:
         self._index(job)
         if job.progress.state.ended:
             self.checkpoints.pop(job.id, None)
-            self.drop_shares(job.id)
         if save:
             self._unsaved_jobs[job.id] = None
             self._save_due = True
@@ -76,21 +71,7 @@ class Catalog:
             self._unsaved_checkpoints[checkpoint.job_id] = None
             self._save_due = True
 
-    def keep_share(self, share: LayerShare) -> None:
-        if share.job_id in self.unfinished:
-            self.shares[share.name, share.share] = share
-            self._unsaved_shares.append((share.name, share.share))
-            self._save_due = True
-
-    def drop_shares(self, job_id: str, but: Collection[int] = ()) -> None:
-        for key, share in list(self.shares.items()):
-            if share.job_id == job_id and share.name not in but:
-                del self.shares[key]
-                self._dropped_shares.append((job_id, *key))
-                self._save_due = True
-
     def forget(self, job_id: str) -> None:
-        self.drop_shares(job_id)
         for table in (self.jobs, self.unfinished, self.checkpoints, self._shown, self._digests):
             table.pop(job_id, None)
         self.on_disk.discard(job_id)
@@ -116,10 +97,7 @@ class Catalog:
             tuple(self.checkpoints[key] for key in self._unsaved_checkpoints if key in self.checkpoints),
             tuple(self._unsaved_forgotten),
             self._addresses if self._unsaved_addresses else None,
-            tuple(self.shares[key] for key in self._unsaved_shares if key in self.shares),
-            tuple(self._dropped_shares),
         )
-        self._unsaved_shares, self._dropped_shares = [], []
         self._unsaved_jobs, self._unsaved_checkpoints, self._unsaved_forgotten = {}, {}, []
         self._save_due = self._unsaved_addresses = False
         self._context.act(self.saving)
@@ -149,8 +127,6 @@ class Catalog:
         self._unsaved_jobs |= dict.fromkeys(job.id for job in save.jobs if job.id in self.jobs)
         self._unsaved_checkpoints |= dict.fromkeys(checkpoint.job_id for checkpoint in save.checkpoints)
         self._unsaved_forgotten = [*save.forget, *self._unsaved_forgotten][-FORGOTTEN_LIMIT:]
-        # Shares are not tried again: they are large, and losing one costs only time.
-        self._dropped_shares += save.dropped_shares
         self._unsaved_addresses |= save.addresses is not None
 
     def _show(self, job_id: str, progress: Progress) -> None:

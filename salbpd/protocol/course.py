@@ -9,10 +9,10 @@ from hashlib import blake2b
 from salbpd.line.model import Balance
 from salbpd.line.question import Standing
 from salbpd.protocol.attempt import SWEEPS, Attempt, Kind, SweepState
+from salbpd.protocol.copies import advance_copy, drop_copies
 from salbpd.protocol.jobs import Checkpoint, Spec, State
-from salbpd.protocol.layers import advance_copy
 from salbpd.protocol.ledger import Ledger
-from salbpd.protocol.messages import Bound, Start, Summary
+from salbpd.protocol.messages import Bound, Resumption, Start, Summary
 from salbpd.protocol.pacing import next_round_us
 from salbpd.protocol.schedule import SOLO_ROUND_S, next_round
 from salbpd.protocol.speeds import Speeds
@@ -41,11 +41,11 @@ class Course:
         self.state = State.RUNNING
         self.over = False
         self._salt = salt
-        self._copies_layers = start.copies_layers
+        self._mark_every_s = start.mark_every_s
         self._trials = Trials(spec)
         self.attempt: Attempt | None = None if start.checkpoint is None else self._resume(start.checkpoint)
-        if self.attempt is not None and start.resume_from in self.attempt.copies:
-            self.attempt.resume_from = start.resume_from
+        if self.attempt is not None:
+            self.attempt.resumptions = {SWEEPS[one.copy.backward]: one for one in start.resumptions}
         self._plan_round()
 
     @property
@@ -58,6 +58,11 @@ class Course:
     def sweep(self) -> SweepState | None:
         """The sweep that this round belongs to."""
         return self.attempt.sweeps.get(self.kind) if self.attempt else None
+
+    @property
+    def mailing_sweep(self) -> SweepState | None:
+        """The same, unless this round only follows a trail."""
+        return None if self.attempt and self.attempt.trail else self.sweep
 
     @property
     def ledger_digest(self) -> bytes:
@@ -87,8 +92,9 @@ class Course:
             return None if worker else Prepare(attempt.trial, self.spec.method)
         if sweep := self.sweep:
             which = sweep.serial, self.kind is Kind.BACKWARD, worker, sweep.shares, self.homes
-            copy_layer = sweep.copying.layer if sweep.copying and not attempt.trail else 0
-            return Sweep(attempt.plan, upper, *which, inbox, attempt.trail, copy_layer, sweep.seeds is None)
+            copying = sweep.marks, bool(sweep.copying) and not (attempt.trail or attempt.disk_lags)
+            resuming = sweep.resumption is None, sweep.loading
+            return Sweep(attempt.plan, upper, *which, inbox, attempt.trail, *copying, *resuming)
         if self.kind is Kind.EXPLORE:
             fits = incumbent is not None and not attempt.trial.enough and len(incumbent) == upper
             return Explore(attempt.plan, upper, worker, incumbent if fits else None)
@@ -105,7 +111,8 @@ class Course:
         """Take in a round. `distributed` is what this peer's worker has made of `Distribute`."""
         self.seconds += summary.seconds
         self.rounds += 1
-        self.speeds.measure(summary.efforts)
+        if not (self.sweep and self.sweep.loading):
+            self.speeds.measure(summary.efforts)
         if summary.stop:
             self.over = True
         elif self.attempt is None:
@@ -146,28 +153,35 @@ class Course:
         """Returns whether the sweep has seen everything."""
         sweep, efforts = attempt.sweeps[self.kind], summary.efforts
         sweep.cut |= any(effort.cut for effort in efforts)
-        sweep.seconds += summary.seconds
-        sweep.rounds += 1
+        sweep.nodes += sum(effort.nodes for effort in efforts)
+        attempt.disk_lags = any(effort.disk_lags for effort in efforts)
         followed, attempt.trail = attempt.trail, b"" if improved else summary.trail
         if followed:
             if not improved and len(summary.trail) <= len(followed):
                 # The sweep has reached a balance that it cannot name, so it must not go on to deny it.
                 attempt.trail = b""
-                if sweep.seeds is not None:
-                    attempt.copies, attempt.resume_from = (), None
                 if not sweep.cut:
+                    drop_copies(attempt, self.kind)
                     del attempt.sweeps[self.kind]
             return False
+        sweep.mail_bytes = max(effort.mail_bytes for effort in efforts)
+        if sweep.loading:
+            sweep.loading, sweep.over = any(effort.seeding for effort in efforts), sweep.cut
+            return False
+        sweep.seconds += summary.seconds
         sweep.open_states = sum(effort.open_states for effort in efforts)
-        mail_under_way = any(effort.mailed or effort.awaits_mail for effort in efforts)
-        sweep.over = sweep.cut or not (sweep.open_states or mail_under_way or summary.trail)
-        if self._copies_layers:
-            advance_copy(attempt, self.kind, efforts, self._new_name("copy"))
-        may_restart = not (sweep.over or attempt.trail or attempt.rebalanced)
-        if may_restart and sweep.seconds < REBALANCE_UNTIL_S and self.speeds.misfit(sweep.shares):
+        sweep.over = sweep.cut or not (sweep.open_states or sweep.mail_bytes or summary.trail)
+        if not sweep.over:
+            if self._mark_every_s:
+                advance_copy(attempt, self.kind, efforts, self._mark_every_s)
+            self._rebalance(attempt, sweep)
+        return sweep.over and not sweep.cut
+
+    def _rebalance(self, attempt: Attempt, sweep: SweepState) -> None:
+        are_young = all(one.seconds < REBALANCE_UNTIL_S and not one.marks for one in attempt.sweeps.values())
+        if are_young and not (attempt.trail or attempt.rebalanced) and self.speeds.misfit(sweep.shares):
             attempt.rebalanced = True
             attempt.sweeps.clear()
-        return sweep.over and not sweep.cut
 
     def _advance_descent(
         self, attempt: Attempt, summary: Summary, upper: int, distributed: tuple[Commission, ...] | None
@@ -221,13 +235,18 @@ class Course:
             return self.kind, 0.0
         kind, round_s = next_round(attempt, self.spec.method, len(self.homes))
         if kind in SWEEPS and kind not in attempt.sweeps:
-            copy = attempt.resume_from
-            seeds = copy if copy and copy.backward == (kind is Kind.BACKWARD) else None
-            attempt.sweeps[kind] = SweepState(self._new_name("sweep"), self.speeds.shares(), seeds=seeds)
+            attempt.sweeps[kind] = self._new_sweep(attempt.resumptions.get(kind))
         return kind, round_s
 
-    def _new_name(self, what: str) -> int:
-        return int.from_bytes(blake2b(f"{what} {self._salt} {self.rounds}".encode(), digest_size=7).digest())
+    def _new_sweep(self, resumption: Resumption | None) -> SweepState:
+        serial = int.from_bytes(blake2b(f"{self._salt} {self.rounds}".encode(), digest_size=7).digest())
+        sweep = SweepState(serial, self.speeds.shares())
+        if resumption is not None:
+            sweep.resumption, sweep.loading = resumption, True
+            sweep.nodes, sweep.open_states = resumption.copy.nodes, resumption.copy.open_states
+            # The old copy may have no second holder any more, so the new one is made early.
+            sweep.marked_at_s = min(REBALANCE_UNTIL_S - self._mark_every_s, 0)
+        return sweep
 
     def _resume(self, checkpoint: Checkpoint) -> Attempt:
         trial = self._trials.trial(checkpoint.cycle, checkpoint.enough, self.bound)

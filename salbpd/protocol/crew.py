@@ -2,7 +2,10 @@
 
 from salbpd.protocol.context import Context
 from salbpd.protocol.events import Interrupt, Release, Run
-from salbpd.work import Order
+from salbpd.work import Order, Sweep
+
+OVERTIME_S = 0.25
+"""A sweep goes on while the round is exchanged, but not for long if no next round comes."""
 
 
 class Crew:
@@ -19,7 +22,7 @@ class Crew:
             self._release()
             self.job_id = job_id
         self.busy.add(worker)
-        self._context.act(Run(worker, order, seconds))
+        self._context.act(Run(worker, order, seconds, OVERTIME_S if isinstance(order, Sweep) else 0.0))
 
     def interrupt(self) -> None:
         if self.busy:

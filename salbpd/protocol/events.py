@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from salbpd.protocol.jobs import Checkpoint, Job, LayerShare, Spec
+from salbpd.protocol.jobs import Checkpoint, Job, Piece, ShareKey, Spec
 from salbpd.protocol.messages import Envelope
 from salbpd.work import Order, Report
 
@@ -54,6 +54,24 @@ class SaveFailed:
 
 
 @dataclass(frozen=True)
+class Shelved:
+    piece: Piece
+    error: str = ""
+    """With an error the share keeps its whole marks, and takes no further piece."""
+
+
+@dataclass(frozen=True)
+class Fetched:
+    piece: Piece
+
+
+@dataclass(frozen=True)
+class FetchFailed:
+    key: ShareKey
+    error: str
+
+
+@dataclass(frozen=True)
 class Submit:
     """A checked job from a client. Repeating it, at any peer, makes no second job."""
 
@@ -74,7 +92,8 @@ class Leave:
     """Hand the work back and stop. `Left` follows."""
 
 
-Event = Tick | Received | Unreachable | Reported | WorkerFailed | Saved | SaveFailed | Submit | Cancel | Leave
+DiskEvent = Saved | SaveFailed | Shelved | Fetched | FetchFailed
+Event = Tick | Received | Unreachable | Reported | WorkerFailed | DiskEvent | Submit | Cancel | Leave
 
 
 @dataclass(frozen=True)
@@ -92,6 +111,8 @@ class Run:
     worker: int
     order: Order
     seconds: float
+    overtime_s: float = 0.0
+    """After its report the worker may be advanced for this long, until it is due or has a new order."""
 
 
 @dataclass(frozen=True)
@@ -116,9 +137,30 @@ class Save:
     """Delete these jobs and their checkpoints; remember the newest `FORGOTTEN_LIMIT` such ids."""
     addresses: tuple[str, ...] | None = None
     """Replaces the stored addresses, unless None."""
-    shares: tuple[LayerShare, ...] = ()
-    dropped_shares: tuple[tuple[str, int, int], ...] = ()
-    """Each by its job's id, its name and its number."""
+
+
+@dataclass(frozen=True)
+class Shelve:
+    """Add a piece to its share, unless an earlier one is missing, and answer `Shelved`.
+
+    The pieces of a mark are on the disk once the last of them is answered. This action and the next two are
+    carried out in the order given.
+    """
+
+    piece: Piece
+
+
+@dataclass(frozen=True)
+class Fetch:
+    """Answer `Fetched` or `FetchFailed`."""
+
+    key: ShareKey
+    number: int
+
+
+@dataclass(frozen=True)
+class Discard:
+    key: ShareKey
 
 
 Refusal = Literal["queue_full", "not_stored", "id_taken", "unknown_job", "forgotten_job", "leaving"]
@@ -152,4 +194,4 @@ class Left:
     """All is saved. Flush what was sent, and exit."""
 
 
-Action = Send | Run | Interrupt | Release | Save | Answer | Changed | Log | Left
+Action = Send | Run | Interrupt | Release | Save | Shelve | Fetch | Discard | Answer | Changed | Log | Left

@@ -62,23 +62,46 @@ class Job:
 
 
 @dataclass(frozen=True)
-class LayerCopy:
-    """Names a copy of a sweep's finished layer. It has one share for each peer of the epoch that made it."""
+class SweepCopy:
+    """Names a copy of a sweep. It has one share for each peer of the epoch that made it."""
 
     name: int
+    """The sweep's serial."""
     backward: bool
-    layer: int
     shares: int
+    marks: int
+    """It may be used up to this mark, or up to any earlier one."""
+    nodes: int
+    open_states: int
 
 
 @dataclass(frozen=True)
-class LayerShare:
-    """All the states that one peer had in a copied layer."""
-
+class ShareKey:
     job_id: str
     name: int
     share: int
-    pieces: tuple[bytes, ...]
+
+
+@dataclass(frozen=True)
+class Share:
+    """What one disk holds of a share: so many whole marks, in so many pieces."""
+
+    key: ShareKey
+    marks: int = 0
+    pieces: int = 0
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some of the states that changed on one peer before a mark. It is also sent to the ring's next peer."""
+
+    key: ShareKey
+    number: int
+    """Counts from 1 through the whole share."""
+    mark: int
+    states: bytes
+    last: bool = False
+    """Of its mark."""
 
 
 @dataclass(frozen=True)
@@ -97,13 +120,13 @@ class Checkpoint:
     backward_first: bool
     commissions: tuple[Commission, ...] | None
     """All the work that remains; None when the tree has not been distributed."""
-    copies: tuple[LayerCopy, ...] = ()
-    """The newest first."""
+    copies: tuple[SweepCopy, ...] = ()
+    """At most two for each direction."""
 
 
 @dataclass(frozen=True)
 class Stored:
-    """All that a store holds: what every `Save` so far adds up to."""
+    """All that a disk holds: what every `Save`, `Shelve` and `Discard` so far adds up to."""
 
     jobs: tuple[Job, ...] = ()
     checkpoints: tuple[Checkpoint, ...] = ()
@@ -111,7 +134,7 @@ class Stored:
     """Ids of finished jobs that made room for newer ones, oldest first."""
     addresses: tuple[str, ...] = ()
     """Peers that this one has worked with."""
-    shares: tuple[LayerShare, ...] = ()
+    shares: tuple[Share, ...] = ()
 
 
 def merge_progress(spec: Spec, one: Progress, other: Progress) -> Progress:

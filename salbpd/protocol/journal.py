@@ -102,8 +102,6 @@ class Journal:
         if is_due or copies != self._saved_copies:
             self._saved_copies = copies
             self.checkpoint()
-        if self._catalog.shares:
-            self._catalog.drop_shares(course.job_id, but=course.attempt.copy_names if course.attempt else ())
 
     def checkpoint(self) -> None:
         self._saved_at_s = self._context.now_s

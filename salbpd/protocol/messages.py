@@ -6,7 +6,7 @@ A driver may lose, repeat and reorder envelopes. Integers fit 64 signed bits.
 from dataclasses import dataclass
 
 from salbpd.line.model import Balance
-from salbpd.protocol.jobs import Checkpoint, LayerCopy, Progress, Spec
+from salbpd.protocol.jobs import Checkpoint, Piece, Progress, Spec, SweepCopy
 from salbpd.work import PackedPlan, Triple
 
 
@@ -163,25 +163,31 @@ class Effort:
     open_states: int = 0
     finished: bool = False
     cut: bool = False
-    mailed: bool = False
-    """It sent every peer a batch with this round's number."""
-    awaits_mail: bool = False
-    """An earlier batch of this sweep has not reached its workers."""
+    mail_bytes: int = 0
     triples: tuple[Triple | None, ...] = ()
     """After a depth-first round, one for each worker, of fixed size. None is an idle worker."""
-    open_layer: int = 0
+    seeding: bool = False
+    """It has more of a copy to feed to the sweep."""
     copied: bool = False
-    """It holds its whole share of the layer that is being copied."""
-    copy_refused: bool = False
+    """Its disk has answered for all of the mark that is being copied."""
+    disk_lags: bool = False
 
 
 @dataclass(frozen=True)
 class Holding:
-    """The peer of rank `holder` has this share of a copied layer."""
+    """The peer of rank `holder` has this share of a copy, up to this mark."""
 
     name: int
     share: int
     holder: int
+    marks: int
+
+
+@dataclass(frozen=True)
+class Resumption:
+    copy: SweepCopy
+    seeders: tuple[int, ...]
+    """For each share of the copy, the rank of the peer that feeds it to the sweep."""
 
 
 @dataclass(frozen=True)
@@ -200,10 +206,9 @@ class Start:
     bound: Bound
     seconds: float
     checkpoint: Checkpoint | None = None
-    copies_layers: bool = False
-    resume_from: LayerCopy | None = None
-    seeders: tuple[int, ...] = ()
-    """For each share of that copy, the rank of the peer that feeds it to the sweep."""
+    mark_every_s: float = 0.0
+    """Of a sweep's own time. With 0, no sweep is copied."""
+    resumptions: tuple[Resumption, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -241,21 +246,13 @@ class Summary:
 
 @dataclass(frozen=True)
 class Batch:
-    """A sweep's mail of one round, straight from peer to peer, in parts of at most `MAIL_LIMIT_BYTES`."""
+    """A sweep's mail of one round, from peer to peer, in parts of at most `MAIL_LIMIT_BYTES`."""
 
     round: int
-    mail: bytes
+    mail: tuple[bytes, ...]
     last: bool = True
-
-
-@dataclass(frozen=True)
-class Piece:
-    """Of the sender's share of a copied layer, for the next peer of the ring."""
-
-    job_id: str
-    name: int
-    states: bytes
-    last: bool = False
+    relay: bool = False
+    """`mail`, unless it is empty, has an entry for each member of the receiver's group."""
 
 
 RingMessage = Hello | Alarm | Token | TokenTaken | Roster | Goodbye

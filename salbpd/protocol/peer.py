@@ -10,7 +10,7 @@ from salbpd.protocol.catalog import Catalog
 from salbpd.protocol.context import Context
 from salbpd.protocol.crew import Crew
 from salbpd.protocol.gossip import Gossip
-from salbpd.protocol.jobs import Job, State, Stored
+from salbpd.protocol.jobs import Job, ShareKey, State, Stored
 from salbpd.protocol.messages import (
     Ack,
     Confirm,
@@ -25,6 +25,7 @@ from salbpd.protocol.messages import (
 )
 from salbpd.protocol.ring import Ring
 from salbpd.protocol.rounds import RoundError, Rounds
+from salbpd.protocol.shelf import Shelf
 from salbpd.protocol.tuning import Tuning
 from salbpd.protocol.views import ClusterView, cluster_view
 from salbpd.work import Report
@@ -44,11 +45,12 @@ class Peer:
     ) -> None:
         self._context = context = Context(me, tuning)
         self.catalog = Catalog(context, stored)
+        self.shelf = Shelf(context, stored.shares)
         self.ring = Ring(context, seeds, stored.addresses, self._open_epoch)
         self._acceptance = Acceptance(context, self.catalog, self.ring.circle)
         self._crew = Crew(context)
         self._gossip = Gossip(context, self.catalog, self.ring.circle)
-        self.rounds = Rounds(context, self.catalog, self.ring.circle, self._gossip, self._crew)
+        self.rounds = Rounds(context, self.catalog, self.shelf, self.ring.circle, self._gossip, self._crew)
         self._early: deque[Envelope] = deque(maxlen=EARLY_ENVELOPES_LIMIT)
         """Envelopes that have outrun their epoch's list of members."""
         self._inbox: deque[Envelope] = deque()
@@ -103,6 +105,12 @@ class Peer:
                 self._reported(event)
             case events.Saved() | events.SaveFailed():
                 self._saved(event)
+            case events.Shelved():
+                self.shelf.shelved(event)
+            case events.Fetched():
+                self.rounds.fetched(event.piece)
+            case events.FetchFailed():
+                self._lose_share(event)
             case events.Tick():
                 self._tick()
             case events.Unreachable():
@@ -131,6 +139,8 @@ class Peer:
             self._beat_at_s = context.now_s + context.tuning.heartbeat_s
             self.ring.beat()
             self.catalog.retry()
+            if not self.catalog.saving:
+                self.shelf.keep_only(self._needs)
             if not self.catalog.unfinished:
                 self._crew.rest()
         self.ring.tick()
@@ -138,6 +148,22 @@ class Peer:
     def _saved(self, event: events.Saved | events.SaveFailed) -> None:
         self.catalog.saved(event.error if isinstance(event, events.SaveFailed) else None)
         self._acceptance.review()
+        self.shelf.keep_only(self._needs)
+
+    def _needs(self, key: ShareKey) -> bool:
+        """The shares of a job that waits are kept: another peer's checkpoint may name them."""
+        journal = self.rounds.journal
+        if key.job_id not in self.catalog.unfinished:
+            return False
+        if journal is None or journal.course.job_id != key.job_id:
+            return True
+        return journal.course.attempt is not None and key.name in journal.course.attempt.copy_names
+
+    def _lose_share(self, event: events.FetchFailed) -> None:
+        if event.key in self.shelf.shares:
+            self._context.log("warning", "copy of the sweep lost", job=event.key.job_id, error=event.error)
+            self.shelf.discard(event.key)
+            self.ring.doubt("a copy could not be read")
 
     def _receive(self, envelope: Envelope) -> None:
         """The epoch is checked here, before anything else, and nowhere else."""
@@ -208,7 +234,7 @@ class Peer:
         self._close_epoch()
         self._broken = False
         self._gossip = Gossip(context, self.catalog, circle)
-        self.rounds = Rounds(context, self.catalog, circle, self._gossip, self._crew)
+        self.rounds = Rounds(context, self.catalog, self.shelf, circle, self._gossip, self._crew)
         self._acceptance.open_epoch(circle)
         self.catalog.note_addresses(tuple(self.ring.known))
         self._inbox.extend(envelope for envelope in self._early if envelope.epoch == circle.epoch)

@@ -1,22 +1,27 @@
 """The rounds of one epoch: compute, tally up the tree, and take in the summary that comes down."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from salbpd.commissions import is_well_formed
-from salbpd.protocol.attempt import SWEEPS, Kind
+from salbpd.protocol.attempt import SWEEPS, Kind, SweepState
 from salbpd.protocol.catalog import Catalog
 from salbpd.protocol.context import Context
+from salbpd.protocol.copier import Copier, Loader
+from salbpd.protocol.copies import resumptions
 from salbpd.protocol.course import Course, with_lower
 from salbpd.protocol.crew import Crew
 from salbpd.protocol.events import Reported
 from salbpd.protocol.gossip import Gossip
-from salbpd.protocol.jobs import Checkpoint, Job
+from salbpd.protocol.jobs import Checkpoint, Job, Piece, ShareKey
 from salbpd.protocol.journal import Journal
-from salbpd.protocol.layers import Copier, whole_copy
 from salbpd.protocol.links import Circle
 from salbpd.protocol.mailbox import Mailbox
-from salbpd.protocol.messages import Batch, Halt, Offer, Piece, RoundMessage, Start, Summary, Tally
+from salbpd.protocol.messages import Batch, Halt, Holding, Offer, RoundMessage, Start, Summary, Tally
 from salbpd.protocol.pacing import is_worth_ending
+from salbpd.protocol.schedule import group_size
+from salbpd.protocol.shelf import Shelf
 from salbpd.protocol.shift import Shift, void
 from salbpd.protocol.trials import plain_balance
 from salbpd.work import Commission, Report, Sweep
@@ -30,19 +35,30 @@ class RoundError(Exception):
     """A round's message does not fit what this peer holds. Only a new epoch can mend that."""
 
 
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise RoundError(str(error)) from error
+
+
 class Rounds:
     def __init__(
-        self, context: Context, catalog: Catalog, circle: Circle, gossip: Gossip, crew: Crew
+        self, context: Context, catalog: Catalog, shelf: Shelf, circle: Circle, gossip: Gossip, crew: Crew
     ) -> None:
         self._context, self._catalog, self._circle, self._gossip = context, catalog, circle, gossip
-        self._crew = crew
+        self._shelf, self._crew = shelf, crew
         self._first_worker = sum(member.workers for member in circle.members[: circle.rank])
         self._unoffered = set(circle.children)
         self._open = False
-        self._mailbox = Mailbox()
-        self._copier = Copier(catalog, circle, context.tuning.layer_share_limit_bytes)
-        self._holdings = self._copier.holdings()
-        self._seeders: tuple[int, ...] = ()
+        self._mailbox = Mailbox(circle)
+        self._copier = Copier(shelf, circle)
+        self._loaders: dict[int, Loader] = {}
+        """By the serial of a sweep that is loading."""
+        self._holdings = [
+            Holding(key.name, key.share, circle.rank, share.marks) for key, share in shelf.shares.items()
+        ]
         self.number = 1
         """Of the round under way. It counts on from job to job."""
         self.journal: Journal | None = None
@@ -55,9 +71,10 @@ class Rounds:
         circle, journal = self._circle, self.journal
         match body:
             case Batch():
-                self._mailbox.put(circle.ranks[sender], body)
+                with _refusing():
+                    self._mailbox.put(circle.ranks[sender], body)
             case Piece():
-                self._copier.take(circle.ranks[sender], body)
+                self._shelf.put(body)
             case Offer() if sender in self._unoffered:
                 self._holdings += body.holdings
                 self._unoffered.remove(sender)
@@ -91,10 +108,15 @@ class Rounds:
             left_s, exchange_s = course.round_s - event.seconds, course.attempt.exchange_s
             is_idle = course.kind is Kind.DESCEND and report.triple is None
             wants_work = is_idle and is_worth_ending(left_s, exchange_s, len(course.homes))
-            if report.lower >= course.upper or wants_work or (is_stuck and not course.attempt.trail):
+            searches = course.mailing_sweep is not None and not course.mailing_sweep.loading
+            if report.lower >= course.upper or wants_work or (is_stuck and searches):
                 self._halt()
         if report.commissions is not None:
             self._distributed = report.commissions
+
+    def fetched(self, piece: Piece) -> None:
+        for loader in self._loaders.values():
+            loader.fetched(piece)
 
     def proceed(self) -> None:
         """Do all that is now possible. A lone peer's rounds follow each other without any message."""
@@ -116,8 +138,7 @@ class Rounds:
         if not shift.begun:
             self._begin(journal)
         if shift.done and not shift.mailed:
-            self._mail()
-            self._copy(journal.course)
+            self._mail(journal.course)
         if shift.done and not shift.told and len(self._tallies) == len(self._circle.children):
             self._tell(journal)
             return self._circle.parent is None
@@ -147,9 +168,10 @@ class Rounds:
             self._ensure_balance(job.id)
         job = self._catalog.jobs[job.id]
         seconds = max(job.progress.seconds, checkpoint.seconds if checkpoint else 0)
-        copies_layers = self._context.tuning.layer_share_limit_bytes > 0
-        resumption = whole_copy(checkpoint.copies if checkpoint else (), self._holdings)
-        return Start(job.id, Journal.bound_of(job), seconds, checkpoint, copies_layers, *resumption)
+        tuning = self._context.tuning
+        mark_every_s = tuning.checkpoint_s if tuning.copies_sweeps else 0.0
+        resuming = resumptions(checkpoint.copies if checkpoint else (), self._holdings)
+        return Start(job.id, Journal.bound_of(job), seconds, checkpoint, mark_every_s, resuming)
 
     def _adopt_incumbent(self, checkpoint: Checkpoint) -> bool:
         """A ledger is void without the incumbent that it was pruned by."""
@@ -168,9 +190,8 @@ class Rounds:
             raise RoundError(f"job {start.job_id} or its incumbent is not held")
         if start.checkpoint is not None and not self._is_usable(start.checkpoint):
             raise RoundError("the checkpoint is of another version, or malformed")
-        if not all(rank < len(circle.members) for rank in start.seeders):
-            raise RoundError("a share of the copied layer has no holder")
-        self._seeders = start.seeders
+        if any(rank >= len(circle.members) for one in start.resumptions for rank in one.seeders):
+            raise RoundError("a share of a copy has no holder")
         self._down(start)
         workers = tuple(member.workers for member in circle.members)
         course = Course(
@@ -188,32 +209,34 @@ class Rounds:
         if self._crew.busy:
             return
         inbox: tuple[bytes, ...] = ()
-        if (sweep := course.sweep) and course.attempt and not course.attempt.trail:
-            if not self._mailbox.is_ready(sweep.serial, with_latest=not sweep.open_states):
+        seeds: dict[int, bytes] = {}
+        if sweep := course.mailing_sweep:
+            loader = self._loader(course, sweep)
+            if not self._mailbox.is_ready(sweep.serial) or (loader and loader.waits):
                 return
-            inbox = self._mailbox.take(sweep.serial)
-            shift.awaits_mail = self._mailbox.is_owed_mail(sweep.serial)
+            inbox, seeds = self._mailbox.take(sweep.serial), loader.deal() if loader else {}
         shift.begun = True
         if journal.is_stopped or (course.kind is Kind.DISTRIBUTE and self._distributed is not None):
             return
-        seeds, workers = self._seeds(course), self._context.me.workers
-        for worker in range(workers):
+        for worker in range(self._context.me.workers):
             order = course.order(self._first_worker + worker, worker == 0, journal.incumbent, inbox)
-            if seeds and isinstance(order, Sweep):
-                order = replace(order, seeds=tuple(seeds[worker::workers]))
+            if worker in seeds and isinstance(order, Sweep):
+                order = replace(order, seeds=seeds[worker])
             if order is not None:
                 shift.working.add(worker)
                 self._crew.run(worker, course.job_id, order, 0.0 if shift.halted else course.round_s)
 
-    def _seeds(self, course: Course) -> list[bytes]:
-        """This peer's pieces of the layer that a sweep resumes from, in that sweep's first round."""
-        sweep = course.sweep
-        if sweep is None or sweep.seeds is None or sweep.rounds:
-            return []
-        try:
-            return self._copier.seeds(sweep.seeds, self._seeders)
-        except ValueError as error:
-            raise RoundError(str(error)) from error
+    def _loader(self, course: Course, sweep: SweepState) -> Loader | None:
+        if sweep.resumption is None or not sweep.loading or course.job_id not in self._catalog.unfinished:
+            return None
+        if sweep.serial not in self._loaders:
+            copy, seeders, held = sweep.resumption.copy, sweep.resumption.seeders, self._shelf.shares
+            own = [share for share, rank in enumerate(seeders) if rank == self._circle.rank]
+            keys = [ShareKey(course.job_id, copy.name, share) for share in own]
+            if any(key not in held or held[key].marks < copy.marks for key in keys):
+                raise RoundError("a share of a copy is not held")
+            self._loaders[sweep.serial] = Loader(self._context, [held[key] for key in keys], copy.marks)
+        return self._loaders[sweep.serial]
 
     def _halt(self, source: str = "") -> None:
         if not self._shift.halted:
@@ -226,25 +249,18 @@ class Rounds:
         self._shift.halted = True
         self._crew.interrupt()
 
-    def _mail(self) -> None:
-        circle, shift = self._circle, self._shift
+    def _mail(self, course: Course) -> None:
+        shift, sweep = self._shift, course.mailing_sweep
         shift.mailed = True
-        if not shift.has_mail:
+        if sweep is None:
             return
-        # Each peer starts with its successor, so that no peer is sent to by all at once.
-        for rank in (*range(circle.rank, len(circle.members)), *range(circle.rank)):
-            for part in shift.batch(self.number, rank):
-                if rank == circle.rank:
-                    self._mailbox.put(rank, part)
-                else:
-                    circle.send(circle.members[rank].address, part, bulk=True)
-
-    def _copy(self, course: Course) -> None:
-        shift = self._shift
-        if course.sweep and (copy := course.sweep.copying):
-            shift.copied, shift.copy_refused = self._copier.gather(
-                course.job_id, copy, shift.reports.values()
-            )
+        with _refusing():
+            self._mailbox.post(self.number, shift.outboxes, group_size(sweep, len(self._circle.members)))
+        if loader := self._loader(course, sweep):
+            shift.seeding = loader.has_more(shift.reports)
+        if sweep.copying:
+            shift.copied = self._copier.gather(course.job_id, sweep.copying, shift.reports.values())
+        shift.disk_lags = self._shelf.lags
 
     def _take_tally(self, journal: Journal, sender: str, tally: Tally) -> None:
         subtree = self._circle.tree.subtree(self._circle.ranks[sender])
@@ -287,12 +303,12 @@ class Rounds:
         if not journal.covers(summary.bound):
             raise RoundError("the summary prunes by an incumbent that is not held")
         self._down(summary)
-        serial = course.sweep.serial if course.sweep else None
-        self._mailbox.close_round(self.number, serial, (one.rank for one in summary.efforts if one.mailed))
-        try:
+        sweep, has_mail = course.mailing_sweep, any(effort.mail_bytes for effort in summary.efforts)
+        if has_mail and sweep is None:
+            raise RoundError("there is mail in a round that has none")
+        self._mailbox.close_round(self.number, sweep.serial if sweep and has_mail else None)
+        with _refusing():
             course.advance(summary, self._distributed)
-        except ValueError as error:
-            raise RoundError(str(error)) from error
         self.number += 1
         journal.count(summary)
         self._next_round(journal)
@@ -302,7 +318,9 @@ class Rounds:
         self._began_s, self._shift, self._tallies = self._context.now_s, Shift(), {}
         journal.record()
         attempt = None if course.over else course.attempt
-        self._mailbox.keep_only([sweep.serial for sweep in attempt.sweeps.values()] if attempt else [])
+        serials = [sweep.serial for sweep in attempt.sweeps.values() if not sweep.over] if attempt else []
+        self._mailbox.keep_only(serials)
+        self._loaders = {serial: loader for serial, loader in self._loaders.items() if serial in serials}
         if attempt is None or attempt.ledger is not None or not attempt.dived:
             self._distributed = None
         if course.over:

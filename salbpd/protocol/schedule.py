@@ -5,7 +5,7 @@ Every peer must choose alike, so this reads nothing but its arguments. No choice
 
 import math
 
-from salbpd.protocol.attempt import SWEEPS, Attempt, Kind
+from salbpd.protocol.attempt import SWEEPS, Attempt, Kind, SweepState
 from salbpd.work import Method
 
 SOLO_ROUND_S = 0.1
@@ -15,6 +15,8 @@ LONGEST_ROUND_S = 0.04
 EXCHANGES_PER_ROUND = 20
 """On a slow network a round grows to this many times its exchange, up to `STRETCHED_ROUND_S`."""
 STRETCHED_ROUND_S = 0.2
+BYTES_WORTH_A_BATCH = 16 * 1024
+"""Carrying so many bytes once more costs about as much as sending one more batch."""
 
 _OUTLOOKS = ((1.5, 0.07, 0.08), (6.0, 0.3, 0.25), (30.0, 0.6, 0.3), (math.inf, 0.93, 0.3))
 """By the better sweep's open states for each one expanded: the share of the time that goes to exploring, and
@@ -35,6 +37,13 @@ def next_round(attempt: Attempt, method: Method, workers: int) -> tuple[Kind, fl
     return kind, attempt.descend_us / 1e6 if workers > 1 else LONGEST_ROUND_S
 
 
+def group_size(sweep: SweepState, peers: int) -> int:
+    """Of the groups through which this round's mail is relayed. With 1 it goes direct."""
+    size = math.isqrt(peers - 1) + 1
+    saved_batches = peers - 2 * size
+    return size if sweep.mail_bytes < saved_batches * BYTES_WORTH_A_BATCH else 1
+
+
 def _weights(attempt: Attempt, method: Method) -> dict[Kind, float]:
     if method.wants_commissions:
         return {Kind.DESCEND: 1}
@@ -52,10 +61,7 @@ def _growth(attempt: Attempt, kind: Kind) -> float:
     """The lower, the sooner this direction looks like finishing."""
     if kind not in attempt.sweeps:
         return 0
-    if attempt.sweeps[kind].seeds is not None:
-        # It led when it was copied, and its seeds are open states that it has not paid for.
-        return 0
-    return attempt.sweeps[kind].open_states / max(attempt.spent[kind].nodes, 1)
+    return attempt.sweeps[kind].open_states / max(attempt.sweeps[kind].nodes, 1)
 
 
 def _comes_second(attempt: Attempt, kind: Kind) -> bool:

@@ -23,7 +23,7 @@ class Tuning:
     release_after_s: float = 2.0
     tree_degree: int = 16
     """The paper's t. The setting of the peer that closes a list of members holds for that epoch."""
-    layer_share_limit_bytes: int = 32 * 2**20
-    """A layer is not copied if one peer's share of it is larger. A peer holds up to four shares."""
+    copies_sweeps: bool = True
+    """Every `checkpoint_s` of a sweep's own time, so that a short one pays nothing."""
     unfinished_jobs_limit: int = 2000
     finished_jobs_limit: int = 5000

@@ -1,7 +1,7 @@
 """One worker's part in a sweep: its states, its mail, and the way back from a better balance."""
 
-import struct
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +10,13 @@ from salbpd.line.model import Balance
 from salbpd.search.kernel import frontier, mail, sweep
 from salbpd.search.kernel.jit import Ints, Longs
 from salbpd.search.kernel.loads import new_stations
+from salbpd.search.letters import Letter, Stationery
 from salbpd.search.network import as_members, as_words
 from salbpd.search.plan import Plan
-from salbpd.work import LAST_LAYER, MAIL_LIMIT_BYTES
 
-_SECTION = struct.Struct("<II")
-"""Mail is a run of sections: an owner, a count, and that many states."""
 _BATCH_STATES = 1024
-_COPY_SCAN_STATES = 2**19
+_SCANNED_A_PIECE = 2**22
+_SCANNED_A_STEP = 16
 _FIRST_SLOTS = 2**14
 _QUADRUPLE_BELOW_SLOTS = 2**21
 _MAX_STATES = 2**30
@@ -39,7 +38,8 @@ class SweepShare:
         self._plan, self._direction, self._graph = plan, direction, plan.graphs[direction]
         self._station = new_stations(self._graph)
         self._workers = len(shares)
-        self._state_bytes = (len(plan.times) + 7) // 8
+        self._stationery = Stationery(plan)
+        self._marked_states = 0
         self.memory_bytes = memory_bytes
         self.is_cut = False
         words, layers = len(plan.all_tasks), plan.upper
@@ -51,17 +51,18 @@ class SweepShare:
             np.zeros((layers, ranks), np.int32),
             np.full(layers, ranks),
             np.zeros(layers),
-            np.zeros(2, np.int64),
+            np.zeros(3, np.int64),
         )
         owners, shift = _owners(shares)
-        by_wire = (MAIL_LIMIT_BYTES - _SECTION.size * len(shares)) // (mail.LAYER_BYTES + self._state_bytes)
-        foreign = max(1, min(by_wire, memory_bytes // 16 // (8 * words + 16))) if len(shares) > 1 else 1
+        by_memory = memory_bytes // 16 // (8 * words + 16)
+        self._letter_states = max(1, min(self._stationery.most_states(len(shares)), by_memory))
+        foreign = self._letter_states if len(shares) > 1 else 1
         boxes = (np.empty((count, words + 2), np.int64) for count in (_BATCH_STATES, foreign))
         self._post = sweep.Post(me, owners, shift, next(boxes), next(boxes), np.zeros(8, np.int64))
         self._fixed_bytes = self._frontier.queues.nbytes + self._post.own.nbytes + self._post.foreign.nbytes
         if me == 0 and from_root:
             # No child equals the root, so it need not go to its owner.
-            self._take_in(bytes(mail.LAYER_BYTES) + plan.all_tasks.tobytes()[: self._state_bytes], 1)
+            self.receive(self._stationery.pack(np.append(plan.all_tasks, (0, 0))[None], (0, 1)))
 
     @property
     def nodes(self) -> int:
@@ -70,14 +71,6 @@ class SweepShare:
     @property
     def open_states(self) -> int:
         return int(self._frontier.counts[frontier.OPEN]) + bool(self._post.cursor[sweep.PARENT])
-
-    @property
-    def open_layer(self) -> int:
-        """The first layer with a state to expand, or with children in the outbox. It may be too low."""
-        cursor, ranks = self._post.cursor, self._frontier.queues.shape[1]
-        queued = np.flatnonzero(self._frontier.best_rank < ranks).min(initial=LAST_LAYER)
-        mailed = self._post.foreign[: cursor[sweep.FOREIGN], -2].min(initial=LAST_LAYER + 1) - 1
-        return int(max(0, min(queued, mailed, cursor[sweep.LAYER] if cursor[sweep.PARENT] else LAST_LAYER)))
 
     @property
     def used_bytes(self) -> int:
@@ -120,62 +113,40 @@ class SweepShare:
         return int(self._stations(trail).max()) + 1
 
     def receive(self, inbox: Iterable[bytes]) -> int:
-        """Take in the sections that are addressed to this worker. Returns the steps spent."""
-        total = 0
-        for letter in inbox:
-            for owner, count, states in self._sections(letter):
-                if owner == self._post.me:
-                    self._take_in(states, count)
-                    total += count
+        """Take in the states that are addressed to this worker. Returns the steps spent."""
+        letter, total = Letter(b"".join(inbox)), 0
+        while count := self._read(letter, self._post.me, _BATCH_STATES):
+            frontier.absorb(self._graph, self._frontier, self._post.own, count)
+            total += count
         return total * sweep.CHILD_STEPS
 
     def send(self, homes: Sequence[int]) -> tuple[bytes, ...]:
         """Empty the outbox into mail for each peer."""
         count, self._post.cursor[sweep.FOREIGN] = int(self._post.cursor[sweep.FOREIGN]), 0
-        if count == 0:
-            return (b"",) * (homes[-1] + 1)
-        counts = np.bincount(self._post.foreign[:count, -1], minlength=self._workers)
-        sizes = counts * (mail.LAYER_BYTES + self._state_bytes) + _SECTION.size * (counts > 0)
-        starts = np.append(0, np.cumsum(sizes))
-        packed = np.empty(starts[-1], np.uint8)
-        owners = np.flatnonzero(counts)
-        headers = np.stack([owners, counts[owners]], axis=1).astype("<u4").view(np.uint8)
-        packed[starts[owners, None] + np.arange(_SECTION.size)] = headers
-        mail.pack(self._post.foreign, count, starts + _SECTION.size, self._state_bytes, packed)
-        edges = starts[np.searchsorted(homes, np.arange(homes[-1] + 2))].tolist()
-        return tuple(packed[edges[peer] : edges[peer + 1]].tobytes() for peer in range(homes[-1] + 1))
+        first_workers = np.searchsorted(homes, np.arange(homes[-1] + 2))
+        return self._stationery.pack(self._post.foreign[:count], first_workers)
 
-    def copy(self, layer: int) -> Iterator[bytes]:
-        """This share's states in a finished layer, in pieces for `seed`."""
-        records, stored = self._frontier.records, int(self._frontier.counts[frontier.STORED])
-        most = MAIL_LIMIT_BYTES // (mail.LAYER_BYTES + self._state_bytes)
-        for first in range(1, stored + 1, _COPY_SCAN_STATES):
-            scanned = records[first : min(first + _COPY_SCAN_STATES, stored + 1)]
-            chosen = scanned[scanned[:, -1] & frontier.LAYER_MASK == layer].view(np.uint8)
-            states = np.hstack([chosen[:, -8 : mail.LAYER_BYTES - 8], chosen[:, : self._state_bytes]])
-            yield from (
-                states[start : start + most].tobytes() for start in range(0, max(len(states), 1), most)
-            )
+    def mark(self) -> Iterator[tuple[bytes, int]]:
+        """Set a mark. Returns the pieces of what has changed since the last, each with its cost in steps.
 
-    def seed(self, states: bytes) -> bytes:
-        """Post copied states to their owners. Returns those for which the outbox has no room."""
-        size, post = mail.LAYER_BYTES + self._state_bytes, self._post
-        if len(states) % size:
-            self.cut()
-        packed, first = np.frombuffer(states, np.uint8), 0
-        while first < len(states) and not self.outbox_is_full and self._make_space():
-            mailed = post.cursor[sweep.FOREIGN]
-            space = len(post.foreign) - mailed if self._workers > 1 else _BATCH_STATES
-            count = int(min((len(states) - first) // size, _BATCH_STATES, space))
-            batch = post.own[: self._unpack(packed[first:], count)].copy()
-            owners = post.owners[batch[:, -1] >> post.owner_shift]
-            own, foreign = batch[owners == post.me], batch[owners != post.me]
-            foreign[:, -1] = owners[owners != post.me]
-            post.foreign[mailed : mailed + len(foreign)] = foreign
-            post.cursor[sweep.FOREIGN] += len(foreign)
-            frontier.absorb(self._graph, self._frontier, own, len(own))
-            first += count * size
-        return b"" if self.is_cut else states[first:]
+        They may be drawn while the search goes on, but all must be drawn before the next mark.
+        """
+        counts, unsent = self._frontier.counts, self._post.foreign[: self._post.cursor[sweep.FOREIGN]].copy()
+        unsent[:, -1] &= 1
+        counts[frontier.MARKS] += 1
+        newest_old, self._marked_states = self._marked_states, int(counts[frontier.STORED])
+        (piece,) = self._stationery.pack(unsent, (0, 1))
+        return chain([(piece, len(unsent))], self._changes(newest_old))
+
+    def seed(self, piece: Letter) -> int:
+        """Post a copy's states to their owners, as far as the outbox has room. Returns the steps spent."""
+        post, total = self._post, 0
+        while True:
+            room = len(post.foreign) - post.cursor[sweep.FOREIGN] if self._workers > 1 else _BATCH_STATES
+            if not (count := self._read(piece, 0, room)):
+                return total * sweep.CHILD_STEPS
+            sweep.scatter(self._graph, self._frontier, post, count)
+            total += count
 
     def sample(self, count: int) -> tuple[NDArray[np.bool_], Longs]:
         """Some of the states seen: their remaining tasks, in the trial's order, and their layers."""
@@ -188,29 +159,29 @@ class SweepShare:
         """Call each compiled function of the sweep once. The share is of no use afterwards."""
         self.advance(self._plan.upper - 1, 10_000)
         frontier.rehash(self._frontier)
-        mail.pack(self._post.foreign, 0, np.zeros(1, np.int64), 0, np.zeros(1, np.uint8))
+        for piece, _ in self.mark():
+            self.seed(Letter(piece))
 
-    def _sections(self, letter: bytes) -> Iterator[tuple[int, int, memoryview]]:
-        at = 0
-        while at < len(letter):
-            owner, count = _SECTION.unpack_from(letter.ljust(_SECTION.size + at, b"\xff"), at)
-            start = at + _SECTION.size
-            at = start + count * (mail.LAYER_BYTES + self._state_bytes)
-            if at > len(letter):
-                self.cut()
-                return
-            yield owner, count, memoryview(letter)[start:at]
+    def _read(self, letter: Letter, worker: int, most: int) -> int:
+        """Read a worker's next states into `post.own`. Returns how many; the frontier has room for them."""
+        if letter.is_read or not self._make_space():
+            return 0
+        count = self._stationery.unpack(letter, worker, self._post.own[:most])
+        if count == mail.MALFORMED:
+            self.cut()
+            return 0
+        return count
 
-    def _take_in(self, states: bytes | memoryview, count: int) -> None:
-        packed, size = np.frombuffer(states, np.uint8), mail.LAYER_BYTES + self._state_bytes
-        for first in range(0, count, _BATCH_STATES):
-            if self._make_space():
-                kept = self._unpack(packed[first * size :], min(count - first, _BATCH_STATES))
-                frontier.absorb(self._graph, self._frontier, self._post.own, kept)
-
-    def _unpack(self, packed: mail.Bytes, count: int) -> int:
-        layers = len(self._frontier.queues)
-        return mail.unpack(packed, count, self._plan.all_tasks, self._state_bytes, layers, self._post.own)
+    def _changes(self, newest_old: int) -> Iterator[tuple[bytes, int]]:
+        first, stop = 1, self._marked_states + 1
+        while first < stop and not self.is_cut:
+            changes = np.empty((self._letter_states, self._post.own.shape[1]), np.int64)
+            until = min(first + _SCANNED_A_PIECE, stop)
+            reached, count = frontier.list_changes(self._frontier, first, until, newest_old, changes)
+            (piece,) = self._stationery.pack(changes[:count], (0, 1))
+            del changes
+            yield piece, (reached - first) // _SCANNED_A_STEP + count
+            first = reached
 
     def _make_space(self) -> int:
         """How many more states fit: at least a batch, or none once the sweep is cut."""

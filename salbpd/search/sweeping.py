@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from salbpd.search.letters import Letter
 from salbpd.search.plan import Plan
 from salbpd.search.sweep import SweepShare
 from salbpd.work import Report, Sweep
@@ -16,9 +17,11 @@ class _Side:
     goal: bytes = b""
     """The trail of a balance that was reached. It is reported until the order's upper is as good: only one
     trail is followed at a time, and a forgotten one would make a false proof."""
-    seeds: deque[bytes] = field(default_factory=deque)
-    copy_layer: int = 0
-    pieces: Iterator[bytes] = field(default_factory=lambda: iter(()))
+    reported_nodes: int = 0
+    seeds: deque[Letter] = field(default_factory=deque)
+    marks: int = 0
+    pieces: Iterator[tuple[bytes, int]] | None = None
+    """What remains to be copied of the last mark."""
 
 
 class Sweeping:
@@ -33,42 +36,52 @@ class Sweeping:
             self._sides[order.backward] = _Side(order.serial, share)
         self._order, side, other = order, self._sides[order.backward], self._sides.get(not order.backward)
         side.share.memory_bytes = self._memory_bytes - (other.share.used_bytes if other else 0)
-        self._nodes_before = side.share.nodes
-        self._unpaid_steps = side.share.receive(order.inbox)
-        side.seeds.extend(order.seeds)
         if side.goal and side.share.stations_of(side.goal) >= order.upper:
             side.goal = b""
-        if order.copy_layer and order.copy_layer != side.copy_layer:
-            side.copy_layer, side.pieces = order.copy_layer, side.share.copy(order.copy_layer)
+        self._piece, self._unpaid_steps = b"", side.share.receive(order.inbox)
+        self._seed(side)
+        self._copy(side)
 
     def advance(self, steps: int) -> tuple[int, bool]:
-        side = self._sides[self._order.backward]
+        order, side = self._order, self._sides[self._order.backward]
         spent, self._unpaid_steps, share = self._unpaid_steps, 0, side.share
-        if self._order.trail or side.goal:
+        if order.trail or order.loading or side.goal:
             return spent, True
-        if side.seeds:
-            piece = side.seeds.popleft()
-            if rest := share.seed(piece):
-                side.seeds.appendleft(rest)
-            return spent + (len(piece) - len(rest)) // 4, share.outbox_is_full
-        searched, side.goal = share.advance(self._order.upper - 1, steps)
+        searched, side.goal = share.advance(order.upper - 1, steps - spent)
         return spent + searched, bool(side.goal) or not share.open_states or share.outbox_is_full
 
     def report(self) -> Report:
         order, side = self._order, self._sides[self._order.backward]
-        share, pending = side.share, bool(side.goal) + len(side.seeds)
+        share = side.share
         trail = share.extend(order.trail) if order.trail else side.goal
         balance = share.balance(trail) if trail else None
-        open_layer = 0 if pending or share.is_cut else share.open_layer
-        piece = next(side.pieces, None) if order.copy_layer and not share.is_cut else b""
+        nodes, side.reported_nodes = share.nodes - side.reported_nodes, share.nodes
         return Report(
-            nodes=share.nodes - self._nodes_before,
+            nodes=nodes,
             balance=balance if balance is not None and len(balance) < order.upper else None,
-            outbox=share.send(order.homes),
-            open_states=share.open_states + pending,
-            open_layer=open_layer,
-            copy=piece or b"",
-            copied=piece is None,
+            outbox=() if order.trail else share.send(order.homes),
+            open_states=share.open_states + bool(side.goal),
+            seeding=bool(side.seeds),
+            piece=self._piece,
+            copied=side.pieces is None,
             cut=share.is_cut,
             trail=b"" if balance else trail,
         )
+
+    def _seed(self, side: _Side) -> None:
+        if self._order.seeds:
+            side.seeds.append(Letter(self._order.seeds))
+        if side.seeds:
+            self._unpaid_steps += side.share.seed(side.seeds[0])
+            if side.seeds[0].is_read or side.share.is_cut:
+                side.seeds.popleft()
+
+    def _copy(self, side: _Side) -> None:
+        if self._order.marks > side.marks:
+            side.marks, side.pieces = self._order.marks, side.share.mark()
+        if side.pieces is not None and self._order.wants_piece:
+            if drawn := next(side.pieces, None):
+                self._piece, steps = drawn
+                self._unpaid_steps += steps
+            else:
+                side.pieces = None

@@ -207,61 +207,38 @@ class Commissions(_message.Message):
 Global___Commissions: _TypeAlias = Commissions  # noqa: Y015
 
 @_typing.final
-class LayerCopy(_message.Message):
+class SweepCopy(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     NAME_FIELD_NUMBER: _builtins.int
     BACKWARD_FIELD_NUMBER: _builtins.int
-    LAYER_FIELD_NUMBER: _builtins.int
     SHARES_FIELD_NUMBER: _builtins.int
+    MARKS_FIELD_NUMBER: _builtins.int
+    NODES_FIELD_NUMBER: _builtins.int
+    OPEN_STATES_FIELD_NUMBER: _builtins.int
     name: _builtins.int
     backward: _builtins.bool
-    layer: _builtins.int
     shares: _builtins.int
+    marks: _builtins.int
+    nodes: _builtins.int
+    open_states: _builtins.int
     def __init__(
         self,
         *,
         name: _builtins.int = ...,
         backward: _builtins.bool = ...,
-        layer: _builtins.int = ...,
         shares: _builtins.int = ...,
+        marks: _builtins.int = ...,
+        nodes: _builtins.int = ...,
+        open_states: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["backward", b"backward", "layer", b"layer", "name", b"name", "shares", b"shares"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["backward", b"backward", "marks", b"marks", "name", b"name", "nodes", b"nodes", "open_states", b"open_states", "shares", b"shares"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___LayerCopy: _TypeAlias = LayerCopy  # noqa: Y015
-
-@_typing.final
-class LayerShare(_message.Message):
-    DESCRIPTOR: _descriptor.Descriptor
-
-    JOB_ID_FIELD_NUMBER: _builtins.int
-    NAME_FIELD_NUMBER: _builtins.int
-    SHARE_FIELD_NUMBER: _builtins.int
-    PIECES_FIELD_NUMBER: _builtins.int
-    job_id: _builtins.str
-    name: _builtins.int
-    share: _builtins.int
-    @_builtins.property
-    def pieces(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]: ...
-    def __init__(
-        self,
-        *,
-        job_id: _builtins.str = ...,
-        name: _builtins.int = ...,
-        share: _builtins.int = ...,
-        pieces: _abc.Iterable[_builtins.bytes] | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "name", b"name", "pieces", b"pieces", "share", b"share"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___LayerShare: _TypeAlias = LayerShare  # noqa: Y015
+Global___SweepCopy: _TypeAlias = SweepCopy  # noqa: Y015
 
 @_typing.final
 class Checkpoint(_message.Message):
@@ -290,7 +267,7 @@ class Checkpoint(_message.Message):
     @_builtins.property
     def commissions(self) -> Global___Commissions: ...
     @_builtins.property
-    def copies(self) -> _containers.RepeatedCompositeFieldContainer[Global___LayerCopy]: ...
+    def copies(self) -> _containers.RepeatedCompositeFieldContainer[Global___SweepCopy]: ...
     def __init__(
         self,
         *,
@@ -303,7 +280,7 @@ class Checkpoint(_message.Message):
         plan: Global___PackedPlan | None = ...,
         backward_first: _builtins.bool = ...,
         commissions: Global___Commissions | None = ...,
-        copies: _abc.Iterable[Global___LayerCopy] | None = ...,
+        copies: _abc.Iterable[Global___SweepCopy] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["commissions", b"commissions", "plan", b"plan", "standing", b"standing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...

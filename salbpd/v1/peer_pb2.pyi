@@ -4,8 +4,8 @@ isort:skip_file
 What peers say to each other. This is not a public interface: raise `salbpd.wire.WIRE_VERSION` with any
 change that a running peer would misread.
 
-Each message from Envelope on has the name and the fields of a dataclass in `salbpd.protocol.messages`
-or `salbpd.work`, where they are explained.
+Each message from Envelope on has the name and the fields of a dataclass in `salbpd.protocol.messages`,
+`salbpd.protocol.jobs` or `salbpd.work`, where they are explained.
 """
 
 from collections import abc as _abc
@@ -669,12 +669,11 @@ class Effort(_message.Message):
     OPEN_STATES_FIELD_NUMBER: _builtins.int
     FINISHED_FIELD_NUMBER: _builtins.int
     CUT_FIELD_NUMBER: _builtins.int
-    MAILED_FIELD_NUMBER: _builtins.int
-    AWAITS_MAIL_FIELD_NUMBER: _builtins.int
+    MAIL_BYTES_FIELD_NUMBER: _builtins.int
     TRIPLES_FIELD_NUMBER: _builtins.int
-    OPEN_LAYER_FIELD_NUMBER: _builtins.int
+    SEEDING_FIELD_NUMBER: _builtins.int
     COPIED_FIELD_NUMBER: _builtins.int
-    COPY_REFUSED_FIELD_NUMBER: _builtins.int
+    DISK_LAGS_FIELD_NUMBER: _builtins.int
     rank: _builtins.int
     steps: _builtins.int
     nodes: _builtins.int
@@ -683,11 +682,10 @@ class Effort(_message.Message):
     open_states: _builtins.int
     finished: _builtins.bool
     cut: _builtins.bool
-    mailed: _builtins.bool
-    awaits_mail: _builtins.bool
-    open_layer: _builtins.int
+    mail_bytes: _builtins.int
+    seeding: _builtins.bool
     copied: _builtins.bool
-    copy_refused: _builtins.bool
+    disk_lags: _builtins.bool
     @_builtins.property
     def triples(self) -> _containers.RepeatedCompositeFieldContainer[Global___Triple]: ...
     def __init__(
@@ -701,16 +699,15 @@ class Effort(_message.Message):
         open_states: _builtins.int = ...,
         finished: _builtins.bool = ...,
         cut: _builtins.bool = ...,
-        mailed: _builtins.bool = ...,
-        awaits_mail: _builtins.bool = ...,
+        mail_bytes: _builtins.int = ...,
         triples: _abc.Iterable[Global___Triple] | None = ...,
-        open_layer: _builtins.int = ...,
+        seeding: _builtins.bool = ...,
         copied: _builtins.bool = ...,
-        copy_refused: _builtins.bool = ...,
+        disk_lags: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaits_mail", b"awaits_mail", "busy_s", b"busy_s", "copied", b"copied", "copy_refused", b"copy_refused", "cut", b"cut", "finished", b"finished", "longest_s", b"longest_s", "mailed", b"mailed", "nodes", b"nodes", "open_layer", b"open_layer", "open_states", b"open_states", "rank", b"rank", "steps", b"steps", "triples", b"triples"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["busy_s", b"busy_s", "copied", b"copied", "cut", b"cut", "disk_lags", b"disk_lags", "finished", b"finished", "longest_s", b"longest_s", "mail_bytes", b"mail_bytes", "nodes", b"nodes", "open_states", b"open_states", "rank", b"rank", "seeding", b"seeding", "steps", b"steps", "triples", b"triples"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -723,23 +720,50 @@ class Holding(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     SHARE_FIELD_NUMBER: _builtins.int
     HOLDER_FIELD_NUMBER: _builtins.int
+    MARKS_FIELD_NUMBER: _builtins.int
     name: _builtins.int
     share: _builtins.int
     holder: _builtins.int
+    marks: _builtins.int
     def __init__(
         self,
         *,
         name: _builtins.int = ...,
         share: _builtins.int = ...,
         holder: _builtins.int = ...,
+        marks: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["holder", b"holder", "name", b"name", "share", b"share"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["holder", b"holder", "marks", b"marks", "name", b"name", "share", b"share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Holding: _TypeAlias = Holding  # noqa: Y015
+
+@_typing.final
+class Resumption(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COPY_FIELD_NUMBER: _builtins.int
+    SEEDERS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def copy(self) -> _job_pb2.SweepCopy: ...
+    @_builtins.property
+    def seeders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    def __init__(
+        self,
+        *,
+        copy: _job_pb2.SweepCopy | None = ...,
+        seeders: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["copy", b"copy"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["copy", b"copy", "seeders", b"seeders"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Resumption: _TypeAlias = Resumption  # noqa: Y015
 
 @_typing.final
 class Offer(_message.Message):
@@ -773,20 +797,17 @@ class Start(_message.Message):
     BOUND_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     CHECKPOINT_FIELD_NUMBER: _builtins.int
-    COPIES_LAYERS_FIELD_NUMBER: _builtins.int
-    RESUME_FROM_FIELD_NUMBER: _builtins.int
-    SEEDERS_FIELD_NUMBER: _builtins.int
+    MARK_EVERY_S_FIELD_NUMBER: _builtins.int
+    RESUMPTIONS_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     seconds: _builtins.float
-    copies_layers: _builtins.bool
+    mark_every_s: _builtins.float
     @_builtins.property
     def bound(self) -> Global___Bound: ...
     @_builtins.property
     def checkpoint(self) -> _job_pb2.Checkpoint: ...
     @_builtins.property
-    def resume_from(self) -> _job_pb2.LayerCopy: ...
-    @_builtins.property
-    def seeders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    def resumptions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Resumption]: ...
     def __init__(
         self,
         *,
@@ -794,13 +815,12 @@ class Start(_message.Message):
         bound: Global___Bound | None = ...,
         seconds: _builtins.float = ...,
         checkpoint: _job_pb2.Checkpoint | None = ...,
-        copies_layers: _builtins.bool = ...,
-        resume_from: _job_pb2.LayerCopy | None = ...,
-        seeders: _abc.Iterable[_builtins.int] | None = ...,
+        mark_every_s: _builtins.float = ...,
+        resumptions: _abc.Iterable[Global___Resumption] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint", "resume_from", b"resume_from"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint", "copies_layers", b"copies_layers", "job_id", b"job_id", "resume_from", b"resume_from", "seconds", b"seconds", "seeders", b"seeders"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint", "job_id", b"job_id", "mark_every_s", b"mark_every_s", "resumptions", b"resumptions", "seconds", b"seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -902,28 +922,57 @@ class Summary(_message.Message):
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
 
 @_typing.final
-class Piece(_message.Message):
+class ShareKey(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     JOB_ID_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
-    STATES_FIELD_NUMBER: _builtins.int
-    LAST_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     name: _builtins.int
-    states: _builtins.bytes
-    last: _builtins.bool
+    share: _builtins.int
     def __init__(
         self,
         *,
         job_id: _builtins.str = ...,
         name: _builtins.int = ...,
-        states: _builtins.bytes = ...,
-        last: _builtins.bool = ...,
+        share: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "last", b"last", "name", b"name", "states", b"states"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "name", b"name", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShareKey: _TypeAlias = ShareKey  # noqa: Y015
+
+@_typing.final
+class Piece(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KEY_FIELD_NUMBER: _builtins.int
+    NUMBER_FIELD_NUMBER: _builtins.int
+    MARK_FIELD_NUMBER: _builtins.int
+    STATES_FIELD_NUMBER: _builtins.int
+    LAST_FIELD_NUMBER: _builtins.int
+    number: _builtins.int
+    mark: _builtins.int
+    states: _builtins.bytes
+    last: _builtins.bool
+    @_builtins.property
+    def key(self) -> Global___ShareKey: ...
+    def __init__(
+        self,
+        *,
+        key: Global___ShareKey | None = ...,
+        number: _builtins.int = ...,
+        mark: _builtins.int = ...,
+        states: _builtins.bytes = ...,
+        last: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["key", b"key"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "last", b"last", "mark", b"mark", "number", b"number", "states", b"states"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -936,19 +985,23 @@ class Batch(_message.Message):
     ROUND_FIELD_NUMBER: _builtins.int
     MAIL_FIELD_NUMBER: _builtins.int
     LAST_FIELD_NUMBER: _builtins.int
+    RELAY_FIELD_NUMBER: _builtins.int
     round: _builtins.int
-    mail: _builtins.bytes
     last: _builtins.bool
+    relay: _builtins.bool
+    @_builtins.property
+    def mail(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]: ...
     def __init__(
         self,
         *,
         round: _builtins.int = ...,
-        mail: _builtins.bytes = ...,
+        mail: _abc.Iterable[_builtins.bytes] | None = ...,
         last: _builtins.bool = ...,
+        relay: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["last", b"last", "mail", b"mail", "round", b"round"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["last", b"last", "mail", b"mail", "relay", b"relay", "round", b"round"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

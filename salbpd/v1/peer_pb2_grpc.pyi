@@ -4,8 +4,8 @@ isort:skip_file
 What peers say to each other. This is not a public interface: raise `salbpd.wire.WIRE_VERSION` with any
 change that a running peer would misread.
 
-Each message from Envelope on has the name and the fields of a dataclass in `salbpd.protocol.messages`
-or `salbpd.work`, where they are explained.
+Each message from Envelope on has the name and the fields of a dataclass in `salbpd.protocol.messages`,
+`salbpd.protocol.jobs` or `salbpd.work`, where they are explained.
 """
 
 from collections import abc as _abc

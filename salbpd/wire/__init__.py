@@ -1,6 +1,6 @@
 """Between the program's dataclasses and the protobuf messages of `protos/`. Nothing here imports grpc."""
 
-WIRE_VERSION = 1
+WIRE_VERSION = 2
 """Of the messages between peers. Peers of different versions refuse each other; clients are not affected."""
 
 

@@ -17,7 +17,7 @@ from salbpd.line.model import MAX_TASKS, MAX_TOTAL_TICKS, Balance, InputError, L
 from salbpd.line.question import Question, Standing
 from salbpd.line.validate import validate_line, validate_question
 from salbpd.protocol import messages as m
-from salbpd.protocol.jobs import Checkpoint, LayerCopy, LayerShare, Progress, Spec
+from salbpd.protocol.jobs import Checkpoint, Piece, Progress, ShareKey, Spec, SweepCopy
 from salbpd.protocol.tuning import ADDRESS_LIMIT, FORGOTTEN_LIMIT, WORKER_LIMIT
 from salbpd.v1 import job_pb2, peer_pb2
 from salbpd.wire import WireError, lines
@@ -102,12 +102,14 @@ _RULES: dict[type, Rule] = {
     m.Effort: lambda it: (
         it.rank < ADDRESS_LIMIT and len(it.triples) <= WORKER_LIMIT and max(it.steps, it.nodes) <= COUNT_LIMIT
     ),
-    m.Start: lambda start: _job_ids(start.job_id),
+    m.Resumption: lambda it: len(it.seeders) == it.copy.shares,
+    m.Start: lambda start: _job_ids(start.job_id) and len(start.resumptions) <= 2,
     m.Tally: lambda tally: _one_a_peer(tally.efforts),
     m.Summary: lambda summary: _one_a_peer(summary.efforts),
-    m.Batch: lambda batch: len(batch.mail) <= MAIL_LIMIT_BYTES,
-    m.Piece: lambda piece: _job_ids(piece.job_id) and len(piece.states) <= MAIL_LIMIT_BYTES,
-    LayerCopy: lambda copy: 0 < copy.shares <= ADDRESS_LIMIT and 0 < copy.layer <= MAX_TASKS,
+    m.Batch: lambda batch: _one_a_peer(batch.mail) and sum(map(len, batch.mail)) <= MAIL_LIMIT_BYTES,
+    Piece: lambda piece: len(piece.states) <= MAIL_LIMIT_BYTES,
+    ShareKey: lambda key: _job_ids(key.job_id) and key.share < ADDRESS_LIMIT,
+    SweepCopy: lambda copy: 0 < copy.shares <= ADDRESS_LIMIT and copy.marks,
     Progress: lambda it: max(it.rounds, sum(it.nodes_by_peer.values())) <= COUNT_LIMIT,
     Checkpoint: lambda checkpoint: _job_ids(checkpoint.job_id),
     Commission: is_well_formed,
@@ -195,7 +197,6 @@ class _SpecFormat(Format[Spec]):
 SPEC: _SpecFormat = _SpecFormat()
 PROGRESS = Format(Progress, job_pb2.Progress)
 CHECKPOINT = Format(Checkpoint, job_pb2.Checkpoint)
-LAYER_SHARE = Format(LayerShare, job_pb2.LayerShare)
 PLAN = Format(PackedPlan, job_pb2.PackedPlan)
 BOUND = Format(m.Bound, peer_pb2.Bound)
 

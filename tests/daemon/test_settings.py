@@ -20,7 +20,7 @@ def refusal(*arguments):
 def test_the_defaults_serve_loopback_only():
     settings = parse_settings()
     assert (settings.listen, settings.advertise, settings.tls) == ("127.0.0.1:7341", "127.0.0.1:7341", None)
-    assert settings.tuning == Tuning(layer_share_limit_bytes=min(settings.memory_bytes // 32, 2**28))
+    assert settings.tuning == Tuning()
 
 
 def test_two_peers_of_one_machine_get_a_folder_each():

@@ -26,26 +26,46 @@ def bare_plan(trial, upper=None):
     return shipping.pack(replace(plan, upper=upper or plan.upper))
 
 
-def sweep(packed, upper, homes=(0,), *, backward=False, steps=200, memory=MEMORY, shares=None):
-    """Runs a sweep to its end. Returns the best balance, the final upper, and whether that is proved."""
-    workers = [SearchWorker(memory) for _ in homes]
-    shares = shares or tuple(range(1, len(homes) + 1))
-    inboxes, trail, best = [()] * (homes[-1] + 1), b"", None
-    while True:
-        reports = [
-            carry_out(
-                worker, Sweep(packed, upper, 1, backward, me, shares, homes, inboxes[homes[me]], trail), steps
+class Sweepers:
+    """The workers of one sweep, with the mail, the trail and the incumbent between their rounds."""
+
+    def __init__(self, packed, upper, homes=(0,), *, backward=False, memory=MEMORY, shares=None, **order):
+        shares = shares or tuple(range(1, len(homes) + 1))
+        self.order = Sweep(packed, upper, 1, backward, 0, shares, homes, **order)
+        self.workers = [SearchWorker(memory) for _ in homes]
+        self.best, self.nodes, self.is_over, self.is_cut = None, 0, False, False
+        self._inboxes = [()] * (homes[-1] + 1)
+
+    def round(self, steps=200, overtime=0, seeds=b"", **changes):
+        order, reports = replace(self.order, **changes), []
+        for me, (worker, home) in enumerate(zip(self.workers, order.homes, strict=True)):
+            inbox = () if order.trail else self._inboxes[home]
+            reports.append(
+                carry_out(worker, replace(order, me=me, inbox=inbox, seeds=seeds * (me == 0)), steps)
             )
-            for me, worker in enumerate(workers)
-        ]
-        inboxes = [tuple(r.outbox[peer] for r in reports if r.outbox[peer]) for peer in range(len(inboxes))]
-        longest = max((report.trail for report in reports), key=len)
+            worker.advance(overtime)
+        if not order.trail:
+            self._inboxes = [
+                tuple(filter(None, mail)) for mail in zip(*(r.outbox for r in reports), strict=True)
+            ]
+        trail = max((report.trail for report in reports), key=len)
         found = min((report.balance for report in reports if report.balance), key=len, default=None)
-        if found:
-            best, upper, longest = found, len(found), b""
-        if any(report.cut for report in reports):
-            return best, upper, False
-        assert not trail or found or len(longest) > len(trail), "the trail stopped growing"
-        trail = longest
-        if not (found or trail or any(inboxes) or any(report.open_states for report in reports)):
-            return best, upper, True
+        self.is_cut = any(report.cut for report in reports)
+        assert not order.trail or found or self.is_cut or len(trail) > len(order.trail), "the trail is stuck"
+        self.order = (
+            replace(self.order, upper=len(found), trail=b"") if found else replace(self.order, trail=trail)
+        )
+        self.best, self.nodes = found or self.best, self.nodes + sum(report.nodes for report in reports)
+        goes_on = found or trail or any(self._inboxes) or any(report.open_states for report in reports)
+        self.is_over = self.is_cut or not goes_on
+        return reports
+
+    def finish(self, steps=200, overtime=0):
+        """Returns the best balance, the final upper, and whether that is proved."""
+        while self.round(steps, overtime) and not self.is_over:
+            pass
+        return self.best, self.order.upper, not self.is_cut
+
+
+def sweep(*arguments, steps=200, overtime=0, **options):
+    return Sweepers(*arguments, **options).finish(steps, overtime)

@@ -6,7 +6,7 @@ import pytest
 from salbpd.search.worker import SearchWorker
 from salbpd.work import MAIL_LIMIT_BYTES, Sweep, Trial
 from tests.brute_force import fewest_stations, is_valid, random_trial
-from tests.search.drive import MEMORY, bare_plan, carry_out, sweep
+from tests.search.drive import MEMORY, Sweepers, bare_plan, carry_out, sweep
 
 pytestmark = pytest.mark.usefixtures("kernel")
 
@@ -23,7 +23,9 @@ def test_agrees_with_brute_force(homes, backward):
     sizes = [None] * 60 + [22, 63, 64, 65]
     for seed, tasks in enumerate(sizes, start=1000 * len(homes)):
         trial = random_trial(seed, tasks)
-        balance, upper, is_proved = sweep(bare_plan(trial), trial.upper, homes, backward=backward)
+        balance, upper, is_proved = sweep(
+            bare_plan(trial), trial.upper, homes, backward=backward, overtime=seed % 2 * 70
+        )
         assert is_proved and upper == len(balance) == fewest_stations(trial), seed
         assert is_valid(trial, balance), seed
 
@@ -63,60 +65,70 @@ def test_a_balance_is_reported_until_the_order_knows_of_it():
     assert report.balance is None and report.open_states == 0
 
 
-def copied_layer(packed, upper, layer):
-    """Sweeps with two workers until a layer is finished, and returns its pieces."""
-    workers, inbox, finished = [SearchWorker(MEMORY) for _ in range(2)], (), []
-    while min(finished[-2:], default=0) < layer or len(finished) < 2:
-        orders = [Sweep(packed, upper, 1, False, me, (1, 1), (0, 0), inbox) for me in range(2)]
-        reports = [carry_out(worker, order, 60) for worker, order in zip(workers, orders, strict=True)]
-        inbox = tuple(report.outbox[0] for report in reports)
-        finished.append(min(report.open_layer for report in reports))
+def copy_marks(sweepers, marks, steps):
+    """The pieces of so many marks, copied while the search goes on."""
     pieces = []
-    for worker, order in zip(workers, orders, strict=True):
-        while not (report := carry_out(worker, replace(order, inbox=(), copy_layer=layer), 0)).copied:
-            pieces.append(report.copy)
-    return tuple(pieces)
-
-
-def test_a_finished_layer_is_copied_whole():
-    """Ten tasks, two to a station, all of different lengths and with a successor of their own."""
-    times = (*range(340, 440, 10), *[1000] * 10)
-    trial = Trial(times, tuple((task, task + 10) for task in range(10)), 1000, 15)
-    pieces = copied_layer(bare_plan(replace(trial, upper=21)), 16, 1)
-    assert sum(map(len, pieces)) == 45 * (2 + 3)
-
-
-@pytest.mark.parametrize("homes", [(0,), (0, 1, 2)])
-def test_a_sweep_from_a_copied_layer_still_reaches_the_optimum(homes):
-    """It cannot name the first stations, so reaching the end shows as a trail."""
-    for seed in range(40):
-        trial = replace(random_trial(seed, 20), upper=21)
-        fewest, packed = fewest_stations(trial), bare_plan(trial)
-        alone = Sweep(packed, fewest + 1, 1, False, 0, (1,), (0,))
-        worker = SearchWorker(MEMORY)
-        if fewest < 3 or (report := carry_out(worker, alone, 1)).balance:
-            continue
-        while report.open_layer < 1 and not report.balance:
-            report = carry_out(worker, alone, 1)
-        if report.balance:
-            continue
-        seeds = (carry_out(worker, replace(alone, copy_layer=1), 0).copy,)
-        workers, inboxes = [SearchWorker(MEMORY) for _ in homes], [()] * len(homes)
+    for mark in range(1, marks + 1):
+        while sweepers.round(steps, steps // 3) and sweepers.order.trail:
+            pass
+        sweepers.order = replace(sweepers.order, marks=mark)
         while True:
-            start = replace(alone, serial=2, shares=(1,) * len(homes), homes=homes, from_root=False)
-            orders = [replace(start, me=me, inbox=inboxes[me], seeds=seeds * (me == 0)) for me in homes]
-            reports, seeds = [carry_out(*pair, 500) for pair in zip(workers, orders, strict=True)], ()
-            inboxes = [tuple(one.outbox[me] for one in reports if one.outbox[me]) for me in homes]
-            if any(one.trail for one in reports):
+            reports = sweepers.round(steps, steps // 3, wants_piece=True)
+            pieces += filter(None, (report.piece for report in reports))
+            if all(report.copied for report in reports):
                 break
-            assert any(inboxes) or any(one.open_states for one in reports), seed
+    return pieces
+
+
+def resumed(order, homes, pieces):
+    sweepers = Sweepers(order.plan, order.upper, homes, from_root=False)
+    for piece in pieces:
+        while any(report.seeding for report in sweepers.round(seeds=piece, loading=True)):
+            piece = b""
+    return sweepers
+
+
+def paired_trial(count):
+    """Pairs of different tasks, each with a successor of its own, so that no rule thins the states out."""
+    times = (*range(340, 340 + count), *[1000] * count)
+    return Trial(times, tuple((task, task + count) for task in range(count)), 1000, 3 * count // 2)
+
+
+@pytest.mark.parametrize(("before", "after"), [((0,), (0, 1, 1)), ((0, 0, 1), (0,)), ((0, 1, 2), (0, 1))])
+def test_a_sweep_from_a_copy_finds_and_proves_the_optimum(before, after):
+    improved = 0
+    for seed in range(60):
+        rng, trial = random.Random(seed), replace(random_trial(seed, 22), upper=23)
+        first = Sweepers(bare_plan(trial, 23), 23, before)
+        pieces = copy_marks(first, rng.randint(1, 3), rng.choice((10, 40, 150)))
+        rng.shuffle(pieces)
+        balance, upper, is_proved = resumed(first.order, after, pieces).finish()
+        assert is_proved and upper == fewest_stations(trial), seed
+        assert is_valid(trial, balance or first.best), seed
+        improved += balance is not None
+    assert improved >= 20
+
+
+def test_a_sweep_from_a_copy_expands_just_the_states_that_were_not_expanded_at_the_mark():
+    trial = paired_trial(12)
+    whole, first = (Sweepers(bare_plan(trial), trial.upper, (0, 1)) for _ in range(2))
+    whole.finish(steps=2000)
+    pieces = copy_marks(first, 2, 2000)
+    second = resumed(first.order, (0, 1, 2), reversed(pieces))
+    assert second.finish(steps=2000) == (None, trial.upper, True)
+    assert 0 < whole.nodes - second.nodes <= first.nodes < whole.nodes
+    assert whole.nodes - second.nodes > first.nodes / 3
+
+
+def test_a_piece_that_is_cut_short_cuts_the_sweep():
+    trial = paired_trial(12)
+    first = Sweepers(bare_plan(trial), trial.upper)
+    pieces = [piece[:-1] for piece in copy_marks(first, 1, 2000)]
+    assert resumed(first.order, (0, 1), pieces).finish()[2] is False
 
 
 def test_a_proof_that_outgrows_one_peers_memory_fits_three():
-    """Pairs of different tasks, each with a successor of its own, so that no rule thins the states out."""
-    count = 18
-    times = (*range(340, 340 + count), *[1000] * count)
-    trial = Trial(times, tuple((task, task + count) for task in range(count)), 1000, 3 * count // 2)
+    trial = paired_trial(18)
     packed, options = bare_plan(trial), {"steps": 100_000, "memory": 4 * 2**20}
     assert sweep(packed, trial.upper, **options) == (None, trial.upper, False)
     assert sweep(packed, trial.upper, (0, 1, 2), shares=(1, 1, 1), **options) == (None, trial.upper, True)

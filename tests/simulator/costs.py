@@ -22,6 +22,9 @@ class Costs:
     triple_s: float = 1.7e-6
     ledger_s: float = 2.9e-6
     """Deriving the next ledger and its digest, for each worker of the cluster."""
+    shelved_byte_s: float = 2e-9
+    """What a piece of a copy takes from the workers' cores."""
+    disk_bytes_per_s: float = 200e6
 
     def passing_s(self, body: Message, size: int, again: bool = False) -> float:
         """A body that is sent `again` is not encoded again."""

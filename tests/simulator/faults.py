@@ -26,6 +26,7 @@ class Faults:
             self.cut_one_way,
             self.spoil_the_network,
             self.fill_a_disk,
+            self.damage_the_copies,
         ]
 
     def kill_one(self) -> None:
@@ -85,6 +86,12 @@ class Faults:
         disk = self._any().disk
         disk.full = True
         self._clock.at(self._later(), setattr, disk, "full", False)
+
+    def damage_the_copies(self) -> None:
+        """On one disk. It shows only when they are read, so the power is cut too."""
+        disk = self._any().disk
+        disk.damaged.update(disk.shares)
+        self.cut_the_power()
 
     def revive(self, machine: Machine) -> None:
         if machine.process is None:

@@ -110,9 +110,10 @@ class Invariants:
     def _check_sweeps(self, attempt: Attempt) -> None:
         for sweep in attempt.sweeps.values():
             if self._audit is not None and attempt.plan is not None and sweep.over and not sweep.cut:
-                nodes = self._audit.trees[attempt.plan.digest].nodes
-                due = {node.number for node in nodes if len(node.balance) >= sweep.first_layer}
-                assert self._audit.expanded[sweep.serial] == due, "a sweep has missed a state"
+                done = self._audit.expanded[sweep.serial], self._audit.inherited[sweep.serial]
+                due = len(self._audit.trees[attempt.plan.digest].nodes)
+                assert len(set.union(*done)) == due, "a sweep has missed a state"
+                assert not set.intersection(*done), "a resumed sweep has expanded a state twice"
 
     def _check_checkpoint(self, checkpoint: Checkpoint) -> None:
         if checkpoint.commissions is not None:

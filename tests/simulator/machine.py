@@ -5,50 +5,17 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from salbpd.protocol import events
-from salbpd.protocol.jobs import Checkpoint, Job, LayerShare, Stored
 from salbpd.protocol.messages import Member
 from salbpd.protocol.peer import Peer
+from salbpd.search.slices import OVERTIME_BUDGET_S
 from salbpd.work import Worker
+from tests.simulator.disk import Disk
 
 if TYPE_CHECKING:
     from tests.simulator.world import World
 
 SAVE_S = 0.002
 FIRST_BUDGET_STEPS = 20_000
-
-
-@dataclass
-class Disk:
-    jobs: dict[str, Job] = field(default_factory=dict)
-    checkpoints: dict[str, Checkpoint] = field(default_factory=dict)
-    forgotten: tuple[str, ...] = ()
-    addresses: tuple[str, ...] = ()
-    shares: dict[tuple[str, int, int], LayerShare] = field(default_factory=dict)
-    full: bool = False
-
-    def write(self, save: events.Save) -> None:
-        self.checkpoints.update((checkpoint.job_id, checkpoint) for checkpoint in save.checkpoints)
-        for job in save.jobs:
-            self.jobs[job.id] = job
-            if job.progress.state.ended:
-                self.checkpoints.pop(job.id, None)
-        for job_id in save.forget:
-            self.jobs.pop(job_id, None)
-            self.checkpoints.pop(job_id, None)
-        self.shares.update(((one.job_id, one.name, one.share), one) for one in save.shares)
-        for key in save.dropped_shares:
-            self.shares.pop(key, None)
-        self.forgotten += save.forget
-        self.addresses = self.addresses if save.addresses is None else save.addresses
-
-    def read(self) -> Stored:
-        return Stored(
-            tuple(self.jobs.values()),
-            tuple(self.checkpoints.values()),
-            self.forgotten,
-            self.addresses,
-            tuple(self.shares.values()),
-        )
 
 
 @dataclass
@@ -81,6 +48,9 @@ class Process:
         self.peer = Peer(self.member, world.tuning, machine.seeds, machine.disk.read())
         self._workers: list[Worker] = [world.make_worker() for _ in machine.speeds]
         self._slices: dict[int, Slice] = {}
+        self._overtime: dict[int, events.Run] = {}
+        self._worker_free_at_s = [0.0] * len(machine.speeds)
+        self._disk_free_at_s = 0.0
         self.asleep_until_s = 0.0
         self.dies_after_actions: int | None = None
         """So that a crash can come between any two actions of one event."""
@@ -102,7 +72,7 @@ class Process:
             return
         began_s = max(self._clock.now_s, self._free_at_s)
         self._free_at_s = began_s + cost_s + self._costs.event_s
-        searching, ledger = bool(self._slices), self._ledger()
+        searching, ledger = bool(self._slices or self._overtime), self._ledger()
         actions = self.peer.handle(event, self._free_at_s * self.machine.clock_rate)
         if self._ledger() is not ledger:
             self._free_at_s += self._costs.ledger_s * self._world.workers
@@ -144,17 +114,27 @@ class Process:
                 self._free_at_s += self._costs.order_s
                 self._workers[action.worker].begin(action.order)
                 budget = min(FIRST_BUDGET_STEPS, self._steps_in(self._costs.budget_s, action.worker))
-                self._slices[action.worker] = Slice(action, self._free_at_s, budget)
-                self._clock.at(self._free_at_s, self._advance, self._slices[action.worker])
+                self._overtime.pop(action.worker, None)
+                began_s = max(self._free_at_s, self._worker_free_at_s[action.worker])
+                self._slices[action.worker] = Slice(action, began_s, budget)
+                self._clock.at(began_s, self._advance, self._slices[action.worker])
             case events.Interrupt():
                 for one in self._slices.values():
                     one.interrupted_at_s = min(one.interrupted_at_s, self._free_at_s)
             case events.Release():
                 assert not self._slices, "a busy worker was released"
+                self._overtime.clear()
                 for worker in self._workers:
                     worker.release()
             case events.Save():
                 self._clock.at(self._free_at_s + SAVE_S / 2, self._write, action)
+            case events.Shelve() | events.Fetch() | events.Discard():
+                size = len(action.piece.states) if isinstance(action, events.Shelve) else 0
+                self._free_at_s += self._costs.order_s
+                self._stolen_s += size * self._costs.shelved_byte_s
+                took_s = SAVE_S / 8 + size / self._costs.disk_bytes_per_s
+                self._disk_free_at_s = max(self._disk_free_at_s, self._free_at_s) + took_s
+                self._clock.at(self._disk_free_at_s, self._use_disk, action)
             case events.Left():
                 self._world.crash(self.machine)
 
@@ -166,14 +146,22 @@ class Process:
             answer = events.SaveFailed("the disk is full") if disk.full else events.Saved()
             self._clock.at(self._clock.now_s + SAVE_S / 2, self.handle, answer)
 
+    def _use_disk(self, action: events.Shelve | events.Fetch | events.Discard) -> None:
+        if self.alive and (answer := self.machine.disk.perform(action)):
+            self.handle(answer)
+
     def _advance(self, one: Slice) -> None:
         """As `run_slice` does. A worker runs no more than one budget ahead of the clock."""
-        worker = one.run.worker
-        spent, one.due = self._workers[worker].advance(one.budget)
+        done_s, one.due = self._search(one.run.worker, one.budget)
+        self._clock.at(done_s, self._look_up, one)
+
+    def _search(self, worker: int, budget: int) -> tuple[float, bool]:
+        """Returns when the budget is spent, and whether the report is due."""
+        spent, is_due = self._workers[worker].advance(budget)
         self._world.steps += spent
         took_s = max(spent, 1) / (self._costs.steps_per_s * self.machine.speeds[worker]) + self._stolen_s
         self._stolen_s = 0.0
-        self._clock.at(self._clock.now_s + took_s, self._look_up, one)
+        return self._clock.now_s + took_s, is_due
 
     def _look_up(self, one: Slice) -> None:
         now_s, worker, rate = self._clock.now_s, one.run.worker, self.machine.clock_rate
@@ -184,10 +172,24 @@ class Process:
             self._clock.at(self.asleep_until_s, self._look_up, one)
         elif one.due or left_s <= 0 or now_s >= one.interrupted_at_s:
             del self._slices[worker]
-            self.handle(events.Reported(worker, self._workers[worker].report(), (now_s - one.began_s) * rate))
+            reported = events.Reported(worker, self._workers[worker].report(), (now_s - one.began_s) * rate)
+            if one.run.overtime_s:
+                self._overtime[worker] = one.run
+                self._work_overtime(one.run, now_s + one.run.overtime_s / rate)
+            self.handle(reported)
         else:
             one.budget = min(4 * one.budget, self._steps_in(min(self._costs.budget_s, left_s), worker))
             self._advance(one)
+
+    def _work_overtime(self, run: events.Run, until_s: float) -> None:
+        if not self.alive or self._overtime.get(run.worker) is not run:
+            return
+        if self.asleep_until_s <= self._clock.now_s < until_s:
+            done_s, is_due = self._search(run.worker, self._steps_in(OVERTIME_BUDGET_S, run.worker))
+            self._worker_free_at_s[run.worker] = done_s
+            self._clock.at(done_s, self._work_overtime, run, 0.0 if is_due else until_s)
+        else:
+            del self._overtime[run.worker]
 
     def _steps_in(self, seconds: float, worker: int) -> int:
         return int(seconds * self._costs.steps_per_s * self.machine.speeds[worker]) + 1

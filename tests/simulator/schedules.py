@@ -14,7 +14,7 @@ from unittest.mock import patch
 
 import click
 
-from salbpd.protocol import events, layers, shedding
+from salbpd.protocol import events, shedding
 from salbpd.protocol.jobs import State
 from salbpd.protocol.tuning import Tuning
 from salbpd.work import Sweep, Worker
@@ -29,7 +29,7 @@ from tests.simulator.toy import Audit, ToyWorker
 from tests.simulator.world import World
 
 QUICK_TUNING = Tuning(
-    heartbeat_s=0.0125, silence_timeout_s=0.05, token_timeout_s=0.01, probe_s=0.02, checkpoint_s=0.02
+    heartbeat_s=0.0125, silence_timeout_s=0.05, token_timeout_s=0.01, probe_s=0.02, checkpoint_s=0.01
 )
 LIGHT_COSTS = Costs(steps_per_s=1, budget_s=0.002, order_s=2e-5, event_s=1e-5, envelope_s=1e-5, effort_s=0)
 SEARCH_S = 0.1
@@ -72,7 +72,6 @@ class Schedule:
         self.tally: Counter[str] = Counter({"schedules": 1, f"of up to {_size_class(len(speeds))} peers": 1})
 
     @patch.multiple(shedding, SHED_EVERY_S=0.01, SHED_EVERY_ROUNDS=1)
-    @patch.object(layers, "COPY_EVERY_S", 0.005)
     def run(self) -> None:
         world, rng = self.world, self.world.rng
         self._start()
@@ -166,8 +165,10 @@ class Schedule:
     def _count(self, process: Process, event: events.Event, actions: list[events.Action]) -> None:
         self.tally["events"] += 1
         for action in actions:
+            if isinstance(action, events.Send) and getattr(action.envelope.body, "relay", True) is False:
+                self.tally["with relayed mail"] = 1
             if isinstance(action, events.Run) and isinstance(action.order, Sweep) and action.order.seeds:
-                self.tally["with a sweep resumed from a layer"] = 1
+                self.tally["with a sweep resumed from a copy"] = 1
 
 
 def _cluster_size(rng: random.Random) -> int:

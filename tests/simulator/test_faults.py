@@ -1,11 +1,13 @@
 """A quick share of the fault schedules, and proof that their checks can fail."""
 
+import re
 from dataclasses import replace
 
 import pytest
 
+from salbpd.protocol import rounds
+from salbpd.protocol.copier import Loader
 from salbpd.protocol.course import Course
-from salbpd.protocol.layers import Copier
 from salbpd.protocol.ledger import Ledger
 from salbpd.protocol.mailbox import Mailbox
 from salbpd.protocol.messages import RingMessage
@@ -67,13 +69,25 @@ def mix_two_ledgers(monkeypatch):
 
 
 def forget_mail_under_way(monkeypatch):
-    monkeypatch.setattr(Mailbox, "is_ready", lambda *_, **__: True)
-    monkeypatch.setattr(Mailbox, "is_owed_mail", lambda *_: False)
+    monkeypatch.setattr(Mailbox, "is_ready", lambda *_: True)
 
 
-def lose_a_share_of_a_layer(monkeypatch):
-    seeds = Copier.seeds
-    monkeypatch.setattr(Copier, "seeds", lambda *given: seeds(*given)[1:])
+def lose_a_piece_of_a_copy(monkeypatch):
+    deal = Loader.deal
+    monkeypatch.setattr(Loader, "deal", lambda loader: deal(loader) | {0: b""})
+
+
+def load_a_mark_too_many(monkeypatch):
+    """One that some peers have copied, and others not."""
+    monkeypatch.setattr(rounds, "Loader", lambda context, shares, marks: Loader(context, shares, marks + 1))
+
+
+def failures():
+    for seed in range(300):
+        try:
+            run_schedule(seed)
+        except AssertionError as error:
+            yield seed, error
 
 
 @pytest.mark.parametrize(
@@ -83,12 +97,11 @@ def lose_a_share_of_a_layer(monkeypatch):
         (ignore_the_epoch, "refused|false|different ledgers|unaccounted|missed|twice"),
         (mix_two_ledgers, "unaccounted for|overlap"),
         (forget_mail_under_way, "false|missed a state"),
-        (lose_a_share_of_a_layer, "false|missed a state"),
+        (lose_a_piece_of_a_copy, "false|missed a state"),
+        (load_a_mark_too_many, "false|missed a state"),
     ],
 )
 def test_a_planted_bug_is_caught_and_the_failure_names_its_replay(plant, symptom, monkeypatch):
     plant(monkeypatch)
-    with pytest.raises(AssertionError, match=symptom) as caught:
-        for seed in range(300):
-            run_schedule(seed)
-    assert caught.value.__notes__ == [f"Replay it with: python -m tests.simulator.schedules {seed}"]
+    seed, error = next((seed, error) for seed, error in failures() if re.search(symptom, str(error)))
+    assert error.__notes__ == [f"Replay it with: python -m tests.simulator.schedules {seed}"]

@@ -12,7 +12,6 @@ from functools import lru_cache
 from salbpd.commissions import LAST, starting_nodes
 from salbpd.line.model import Balance
 from salbpd.work import (
-    LAST_LAYER,
     Commission,
     Descend,
     Distribute,
@@ -28,8 +27,8 @@ from salbpd.work import (
     Triple,
 )
 
-_STATE = struct.Struct("<HI")
-"""Mail: an owner and a node."""
+_STATE = struct.Struct("<HI?")
+"""In mail and in copies: an owner, a node, and whether that has been expanded."""
 _STEP = struct.Struct("<I")
 _PIECE_STATES = 10
 
@@ -109,6 +108,8 @@ class Audit:
     """The leaves, by the plan's digest."""
     expanded: defaultdict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
     """The nodes, by the sweep's serial."""
+    inherited: defaultdict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
+    """Likewise, those that a sweep has loaded from a copy as expanded."""
 
     def plan(self, trial: Trial) -> PackedPlan:
         digest = struct.pack("<qq", hash((trial.times, trial.arcs)), trial.cycle)
@@ -119,13 +120,18 @@ class Audit:
 @dataclass
 class Share:
     serial: int
-    open: list[Node]
+    is_resumed: bool
+    resumed: set[int] = field(default_factory=set)
+    """A copy may hold a state twice. In a sweep from the root, only a repeated batch could do that."""
+    open: list[Node] = field(default_factory=list)
     taken: int = 0
     cut: bool = False
     goal: Node | None = None
-    held: list[Node] = field(default_factory=list)
-    copy_layer: int = 0
-    uncopied: list[Node] = field(default_factory=list)
+    unsent: list[tuple[Node, bool]] = field(default_factory=list)
+    seeds: list[tuple[Node, bool]] = field(default_factory=list)
+    changed: list[tuple[Node, bool]] = field(default_factory=list)
+    marks: int = 0
+    uncopied: list[tuple[Node, bool]] = field(default_factory=list)
 
 
 class ToyWorker:
@@ -133,9 +139,10 @@ class ToyWorker:
         self._audit = audit
         self._shares: dict[bool, Share] = {}
         self._ahead = range(0)
+        self._steps = 0
 
     def begin(self, order: Order) -> None:
-        self._order, self._steps = order, 0
+        self._order, self._overtime_steps, self._steps = order, self._steps, 0
         self._found: Balance | None = None
         if isinstance(order, Descend):
             span = self._audit.trees[order.plan.digest].span(order.commission)
@@ -155,7 +162,8 @@ class ToyWorker:
         return self._steps - before, not going
 
     def report(self) -> Report:
-        return replace(self._answer(self._order), steps=self._steps, nodes=self._steps)
+        steps, self._steps = self._steps, 0
+        return replace(self._answer(self._order), steps=steps, nodes=steps + self._overtime_steps)
 
     def release(self) -> None:
         self._shares.clear()
@@ -196,70 +204,81 @@ class ToyWorker:
     def _begin_sweep(self, order: Sweep) -> None:
         tree = self._audit.trees[order.plan.digest]
         if order.backward not in self._shares or self._shares[order.backward].serial != order.serial:
-            self._shares[order.backward] = Share(
-                order.serial, [tree.root] if order.from_root and not order.me else []
-            )
+            self._shares[order.backward] = Share(order.serial, not order.from_root)
+            if order.from_root and not order.me:
+                self._take(self._shares[order.backward], tree.root, False)
         share = self._shares[order.backward]
-        self._outbox = [b""] * (order.homes[-1] + 1)
-        for owner, number in _STATE.iter_unpack(b"".join(order.inbox)):
-            if owner == order.me:
-                self._take(share, tree.nodes[number])
-        self._mailed_from = LAST_LAYER
-        for (number,) in _STEP.iter_unpack(b"".join(order.seeds)):
-            self._post(order, tree.nodes[number])
-        if order.copy_layer and order.copy_layer != share.copy_layer:
-            share.copy_layer = order.copy_layer
-            share.uncopied = [node for node in share.held if len(node.balance) == order.copy_layer]
         if share.goal is not None and len(share.goal.balance) >= order.upper:
+            share.changed.append((share.goal, True))
             share.goal = None
+        for owner, number, is_expanded in _STATE.iter_unpack(b"".join(order.inbox)):
+            if owner == order.me:
+                self._take(share, tree.nodes[number], is_expanded)
+        share.seeds += [(tree.nodes[number], flag) for _, number, flag in _STATE.iter_unpack(order.seeds)]
+        for _ in share.seeds[: _PIECE_STATES * 3 // 4]:
+            self._post(order, *share.seeds.pop())
+        if order.marks > share.marks:
+            assert not share.uncopied, "a mark was set before the last was copied"
+            share.marks, share.uncopied, share.changed = order.marks, share.changed + share.unsent, []
 
-    def _take(self, share: Share, node: Node) -> None:
+    def _take(self, share: Share, node: Node, is_expanded: bool) -> None:
+        inherited = self._audit.inherited[share.serial]
         share.taken += 1
         share.cut = self._audit.cut_after_states is not None and share.taken > self._audit.cut_after_states
-        if not share.cut:
-            share.held.append(node)
+        if share.cut or node.number in inherited or (node.number in share.resumed and not is_expanded):
+            return
+        if share.is_resumed:
+            share.resumed.add(node.number)
+        share.changed.append((node, is_expanded))
+        if is_expanded:
+            inherited.add(node.number)
+            share.open = [other for other in share.open if other is not node]
+        else:
             insort(share.open, node, key=lambda node: -len(node.balance))
 
     def _expand(self, order: Sweep) -> bool:
         share = self._shares[order.backward]
-        if order.trail or share.goal or not share.open:
+        if order.trail or order.loading or share.goal or not share.open:
             return False
         node = share.open.pop()
         assert node.number not in self._audit.expanded[order.serial], "a batch was taken in twice"
         self._audit.expanded[order.serial].add(node.number)
         if not node.children and len(node.balance) < order.upper:
             share.goal = node
+        else:
+            share.changed.append((node, True))
         for child in node.children:
-            self._post(order, child)
+            self._post(order, child, False)
         return bool(share.open) and share.goal is None
 
-    def _post(self, order: Sweep, node: Node) -> None:
-        owner = node.number % len(order.homes)
-        if owner == order.me:
-            self._take(self._shares[order.backward], node)
+    def _post(self, order: Sweep, node: Node, is_expanded: bool) -> None:
+        if node.number % len(order.homes) == order.me:
+            self._take(self._shares[order.backward], node, is_expanded)
         else:
-            self._outbox[order.homes[owner]] += _STATE.pack(owner, node.number)
-            self._mailed_from = min(self._mailed_from, len(node.balance) - 1)
+            self._shares[order.backward].unsent.append((node, is_expanded))
 
     def _report_sweep(self, order: Sweep) -> Report:
         """A trail names a goal, and grows by a byte a round until it is long enough to count as traced."""
         share, balance = self._shares[order.backward], None
         trail = order.trail or (_STEP.pack(share.goal.number) if share.goal else b"")
-        if order.trail and order.from_root and order.me == len(trail) % len(order.homes):
+        if order.trail and order.me == len(trail) % len(order.homes):
             trail += b"."
             if len(trail) > _STEP.size + 1:
                 goal = self._audit.trees[order.plan.digest].nodes[_STEP.unpack_from(trail)[0]]
                 balance, trail = goal.balance, b""
-        open_states = len(share.open) + (share.goal is not None)
-        open_layer = min([self._mailed_from, *(len(node.balance) for node in share.open[-1:])])
-        piece = [share.uncopied.pop() for _ in share.uncopied[:_PIECE_STATES] if order.copy_layer]
+        outbox = [b""] * (order.homes[-1] + 1)
+        while share.unsent and not order.trail:
+            node, is_expanded = share.unsent.pop()
+            owner = node.number % len(order.homes)
+            outbox[order.homes[owner]] += _STATE.pack(owner, node.number, is_expanded)
+        piece = [share.uncopied.pop() for _ in share.uncopied[:_PIECE_STATES] if order.wants_piece]
         return Report(
             balance=balance,
-            outbox=tuple(self._outbox),
-            open_states=open_states,
-            open_layer=0 if share.goal else open_layer,
-            copy=b"".join(_STEP.pack(node.number) for node in piece),
-            copied=bool(order.copy_layer) and not share.uncopied,
+            outbox=tuple(outbox),
+            open_states=len(share.open) + (share.goal is not None),
+            seeding=bool(share.seeds),
+            piece=b"".join(_STATE.pack(0, node.number, is_expanded) for node, is_expanded in piece),
+            copied=not share.uncopied,
             cut=share.cut,
             trail=trail,
         )

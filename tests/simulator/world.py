@@ -53,13 +53,13 @@ class World:
         machine.process = Process(self, machine)
         machine.process.handle(events.Tick())
 
-    def start_joined(self) -> None:
+    def start_joined(self, epoch: int = 2) -> None:
         """All machines at once, as members of one epoch."""
         for machine in self.machines:
             machine.process = Process(self, machine)
         roster = Roster(tuple(process.member for process in self.processes), self.tuning.tree_degree)
         for process in self.processes:
-            process.handle(events.Received(Envelope("founder:1", 1, Epoch(2, 1), roster)))
+            process.handle(events.Received(Envelope("founder:1", 1, Epoch(epoch, 1), roster)))
 
     def crash(self, machine: Machine) -> None:
         machine.process = None

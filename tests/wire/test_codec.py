@@ -11,6 +11,7 @@ import pytest
 from salbpd.line.model import MAX_TASKS, MAX_TOTAL_TICKS, Task
 from salbpd.line.question import Question
 from salbpd.protocol import messages as m
+from salbpd.protocol.jobs import Piece, ShareKey
 from salbpd.v1 import job_pb2, peer_pb2
 from salbpd.wire import WireError, peers
 from salbpd.wire.lines import decode_time
@@ -26,7 +27,7 @@ SPARSE_BODIES = [
     m.Start("job1", m.Bound(), 0.0),
     m.Offer((replace(CHECKPOINT, commissions=None), replace(CHECKPOINT, commissions=()))),
     m.Summary(0, m.Bound(), (m.Effort(0, triples=(Triple(0, 0, 0),)),), 0.0),
-    m.Batch(0, b""),
+    m.Batch(0, ()),
 ]
 
 
@@ -90,7 +91,9 @@ def with_spec(**changes):
         m.Start("job1", BOUND, -1.0),
         m.Tally(1, m.Bound(stations_bound=MAX_TASKS + 1), EFFORTS),
         m.Tally(1, BOUND, (m.Effort(0, triples=(Triple(1, -1, 0),)),)),
-        m.Batch(1, bytes(2**21 + 1)),
+        m.Batch(1, (bytes(2**20), bytes(2**20 + 1))),
+        Piece(ShareKey("../job", 1, 0), 1, 1, b""),
+        m.Start("job1", BOUND, 0, CHECKPOINT, 5, (m.Resumption(CHECKPOINT.copies[0], (0,)),)),
     ],
     ids=name_of,
 )

@@ -7,9 +7,13 @@ from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner
 from salbpd.search.kernel.native import lowest_bit, prefetch, shift_right, without_lowest
 
-STORED, OPEN = range(2)
+STORED, OPEN, MARKS = range(3)
 LAYER_MASK = 0xFFFF
-_SUPERSEDED = 1 << 16
+EXPANDED = 1 << 16
+_SUPERSEDED = 1 << 17
+_UNCOPIED = 1 << 18
+"""This bit says that a state was expanded after an even number of marks, the next one after an odd number.
+So a mark can be copied while the search goes on."""
 _LINK_SHIFT = 24
 _INDEX_MASK = 0x7FFFFFFF
 _VALUE_SPAN = 4.0
@@ -19,7 +23,7 @@ _LOOK_AHEAD = 16
 
 class Frontier(NamedTuple):
     records: Words
-    """A state, then a word with its layer and the next record of its queue. Record 0 is not used."""
+    """A state, then a word with its layer, flags and the next record of its queue. Record 0 is not used."""
     slots: Longs
     """Open addressing: a record's index under some bits of its hash. Whole states are compared."""
     queues: Ints
@@ -56,19 +60,33 @@ def _find_slot(frontier: Frontier, state: Words, digest: int) -> int:
 
 
 @inner
-def _insert(graph: Graph, frontier: Frontier, state: Words, layer: int, digest: int) -> None:
-    words = len(state)
+def close(frontier: Frontier, index: int) -> None:
+    """Note that a record has been expanded."""
+    frontier.records[index, frontier.records.shape[1] - 1] |= EXPANDED | _UNCOPIED << (
+        frontier.counts[MARKS] & 1
+    )
+
+
+@inner
+def _insert(graph: Graph, frontier: Frontier, state: Words, flagged_layer: int, digest: int) -> None:
+    words, layer = len(state), flagged_layer & LAYER_MASK
     slot = _find_slot(frontier, state, digest)
     known = frontier.slots[slot] & _INDEX_MASK
     if known:
+        if frontier.records[known, words] & (LAYER_MASK | EXPANDED) == flagged_layer - EXPANDED:
+            close(frontier, known)
         if frontier.records[known, words] & LAYER_MASK <= layer:
             return
         frontier.records[known, words] |= _SUPERSEDED
     frontier.counts[STORED] += 1
-    frontier.counts[OPEN] += 1
     index = frontier.counts[STORED]
     frontier.slots[slot] = digest & ~_INDEX_MASK | index
     sets.copy(state, frontier.records[index])
+    if flagged_layer & EXPANDED:
+        frontier.records[index, words] = layer
+        close(frontier, index)
+        return
+    frontier.counts[OPEN] += 1
     value, ranks = _value(graph, state), frontier.queues.shape[1]
     if frontier.middle[layer] == 0:
         frontier.middle[layer] = value
@@ -80,7 +98,7 @@ def _insert(graph: Graph, frontier: Frontier, state: Words, layer: int, digest: 
 
 @entry
 def absorb(graph: Graph, frontier: Frontier, children: Words, count: int) -> None:
-    """Take in states, each followed by its layer and its hash. There must be room for all of them.
+    """Take in states, each followed by its layer, maybe with `EXPANDED`, and its hash. There must be room.
 
     Slots and records are fetched well ahead, so that the waits for memory overlap.
     """
@@ -124,9 +142,32 @@ def pop_best(frontier: Frontier, layer: int) -> int:
         frontier.counts[OPEN] -= 1
         frontier.queues[layer, rank] = shift_right(frontier.records[index, words], _LINK_SHIFT)
         prefetch(frontier.records, frontier.queues[layer, rank])
-        if not frontier.records[index, words] & _SUPERSEDED:
+        if not frontier.records[index, words] & (_SUPERSEDED | EXPANDED):
             return int(index)
     return 0
+
+
+@entry
+def list_changes(
+    frontier: Frontier, first: int, stop: int, newest_old: int, changes: Words
+) -> tuple[int, int]:
+    """List what became of some records between the last two marks, in the form that `mail.pack` takes.
+
+    Records after `newest_old` are new. Returns the record to go on with, and how many states were listed.
+    """
+    words, count = frontier.records.shape[1] - 1, 0
+    uncopied = _UNCOPIED << (~frontier.counts[MARKS] & 1)
+    for index in range(first, stop):
+        record = frontier.records[index]
+        if index > newest_old or record[words] & uncopied:
+            if count == len(changes):
+                return index, count
+            sets.copy(record[:words], changes[count])
+            changes[count, words] = record[words] & LAYER_MASK
+            changes[count, words + 1] = record[words] & uncopied != 0
+            record[words] &= ~uncopied
+            count += 1
+    return stop, count
 
 
 @entry
@@ -134,7 +175,7 @@ def trace(graph: Graph, frontier: Frontier, state: Words, layer: int, station_of
     """Walk from a state towards the root as far as these records allow, noting each task's station.
 
     States keep no parent: any state of an earlier layer will do that is one feasible load away. A parent is
-    stored before its child, so one scan from the newest record finds a whole local chain.
+    mostly stored before its child, so one scan from the newest record tends to find a whole local chain.
     """
     words = len(state)
     for index in range(frontier.counts[STORED], 0, -1):

@@ -1,41 +1,87 @@
-"""States on the wire: each is its layer in two bytes and then one bit for each task, little-endian."""
+"""States on the wire and on disk, little-endian.
+
+A letter is a run of sections. A section is a box and a count, of four bytes each, and that many states. A
+state is its layer in two bytes and then one bit for each task. Worker w has two boxes: 2w for open states,
+and 2w + 1 for those that have been expanded already.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.jit import Longs, Words, entry
+from salbpd.search.kernel.frontier import EXPANDED, LAYER_MASK
+from salbpd.search.kernel.jit import Longs, Words, entry, inner
 from salbpd.search.kernel.native import widen
 
 Bytes = NDArray[np.uint8]
 LAYER_BYTES = 2
+HEADER_BYTES = 8
+AT, LEFT, BOX = range(3)
+"""A bookmark in a letter: the next byte, the states left in its section, and that section's box."""
+MALFORMED = -1
+
+
+@inner
+def _write(letter: Bytes, at: int, size: int, number: int) -> None:
+    for byte in range(size):
+        letter[np.uint64(at + byte)] = number >> (byte << 3) & 255
+
+
+@inner
+def _read(letter: Bytes, at: int, size: int) -> int:
+    number = 0
+    for byte in range(size):
+        number |= widen(letter[np.uint64(at + byte)]) << (byte << 3)
+    return number
 
 
 @entry
-def pack(children: Words, count: int, offsets: Longs, state_bytes: int, mail: Bytes) -> None:
-    """Write each child at its owner's offset, and move that offset on."""
-    words = children.shape[1] - 2
+def pack(children: Words, count: int, state_bytes: int, ends: Longs, letter: Bytes) -> None:
+    """Write states, each followed by its layer and its box, in order of box. `ends` gets each box's end."""
+    words, size = children.shape[1] - 2, LAYER_BYTES + state_bytes
     for child in range(count):
-        layer, owner = children[child, words], children[child, words + 1]
-        at = offsets[owner]
-        offsets[owner] += LAYER_BYTES + state_bytes
-        mail[at], mail[at + 1] = layer & 255, layer >> 8
-        for byte in range(state_bytes):
-            mail[at + LAYER_BYTES + byte] = children[child, byte >> 3] >> ((byte & 7) << 3) & 255
+        ends[children[child, words + 1]] += 1
+    at = 0
+    for box in range(len(ends)):
+        states = ends[box]
+        if states:
+            _write(letter, at, HEADER_BYTES, states << 32 | box)
+            at += HEADER_BYTES
+        ends[box], at = at, at + states * size
+    for child in range(count):
+        box = children[child, words + 1]
+        at, ends[box] = ends[box], ends[box] + size
+        _write(letter, at, LAYER_BYTES, children[child, words] & LAYER_MASK)
+        for word in range(words - 1):
+            _write(letter, at + LAYER_BYTES + 8 * word, 8, children[child, word])
+        last = 8 * (words - 1)
+        _write(letter, at + LAYER_BYTES + last, state_bytes - last, children[child, words - 1])
 
 
 @entry
-def unpack(mail: Bytes, count: int, all_tasks: Words, state_bytes: int, layers: int, children: Words) -> int:
-    """Read states into the form that `absorb` takes. Returns how many were in range, and so were kept."""
-    words, kept = len(all_tasks), 0
-    for child in range(count):
-        at = child * (LAYER_BYTES + state_bytes) + LAYER_BYTES
-        for word in range(words):
-            bits = 0
-            for byte in range(8 * word, min(8 * word + 8, state_bytes)):
-                bits |= widen(mail[at + byte]) << ((byte & 7) << 3)
-            children[kept, word] = bits & all_tasks[word]
-        children[kept, words] = widen(mail[at - 2]) | widen(mail[at - 1]) << 8
-        children[kept, words + 1] = sets.digest(children[kept, :words])
-        kept += children[kept, words] < layers
-    return kept
+def unpack(
+    letter: Bytes, bookmark: Longs, me: int, all_tasks: Words, state_bytes: int, layers: int, children: Words
+) -> int:
+    """Read on through worker `me`'s boxes, into the form that `absorb` takes. Returns how many states."""
+    words, size, count = len(all_tasks), LAYER_BYTES + state_bytes, 0
+    at, left, box = bookmark[AT], bookmark[LEFT], bookmark[BOX]
+    while at < len(letter) and count < len(children):
+        if left == 0:
+            if at + HEADER_BYTES > len(letter):
+                return MALFORMED
+            box, left, at = _read(letter, at, 4), _read(letter, at + 4, 4), at + HEADER_BYTES
+            if at + left * size > len(letter):
+                return MALFORMED
+            if box >> 1 != me:
+                at, left = at + left * size, 0
+            continue
+        layer, child, last = _read(letter, at, LAYER_BYTES), children[count], 8 * (words - 1)
+        if layer >= layers:
+            return MALFORMED
+        for word in range(words - 1):
+            child[word] = _read(letter, at + LAYER_BYTES + 8 * word, 8)
+        child[words - 1] = _read(letter, at + LAYER_BYTES + last, state_bytes - last) & all_tasks[words - 1]
+        child[words], child[words + 1] = layer | (box & 1) * EXPANDED, sets.digest(child[:words])
+        at, left, count = at + size, left - 1, count + 1
+    bookmark[AT], bookmark[LEFT], bookmark[BOX] = at, left, box
+    return count

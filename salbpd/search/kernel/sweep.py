@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.frontier import OPEN, Frontier, absorb, pop_best
+from salbpd.search.kernel.frontier import EXPANDED, OPEN, Frontier, absorb, close, pop_best
 from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Ints, Longs, Words, entry, inner
 from salbpd.search.kernel.loads import EXHAUSTED, LOAD, Station, next_load, open_station, opening_steps
@@ -16,12 +16,12 @@ CHILD_STEPS = 2
 _MAX_QUOTA = 256
 _SETTLED_NODES = 500_000
 _FIRST_LAYER_QUOTA = 200 * _MAX_QUOTA
-"""A sweep that has lasted gives most of its time to the first open layer, so that layers are finished one by
-one and can serve as checkpoints. The rest still goes to the deeper layers, where better balances turn up."""
+"""A sweep that has lasted gives most of its time to the first open layer, so that few states are expanded
+and then met again a layer earlier. The rest goes to the deeper layers, where better balances turn up."""
 
 
 class Post(NamedTuple):
-    """Where children go. Each is a state, its layer, and then its hash if it is ours or else its owner."""
+    """Where children go. Each is a state, its layer, and then its hash if it is ours or else its box."""
 
     me: int
     owners: Ints
@@ -37,11 +37,20 @@ def _send(post: Post, state: Words, layer: int) -> None:
     digest = sets.digest(state)
     owner = post.owners[digest >> post.owner_shift]
     is_own = owner == post.me
-    box = OWN if is_own else FOREIGN
     child = post.own[post.cursor[OWN]] if is_own else post.foreign[post.cursor[FOREIGN]]
-    post.cursor[box] += 1
+    post.cursor[OWN if is_own else FOREIGN] += 1
     sets.copy(state, child)
-    child[len(state)], child[len(state) + 1] = layer, digest if is_own else owner
+    child[len(state)], child[len(state) + 1] = layer, digest if is_own else 2 * owner + (layer >= EXPANDED)
+
+
+@entry
+def scatter(graph: Graph, frontier: Frontier, post: Post, count: int) -> None:
+    """Send the first states of `post.own` to their owners. The frontier and the outbox must have room."""
+    words = post.own.shape[1] - 2
+    for child in range(count):
+        _send(post, post.own[child, :words], post.own[child, words])
+    absorb(graph, frontier, post.own, post.cursor[OWN])
+    post.cursor[OWN] = 0
 
 
 @inner
@@ -85,6 +94,7 @@ def expand(
             cursor[NODES] += 1
         listed, steps = next_load(graph, station, steps)
         if listed == EXHAUSTED:
+            close(frontier, cursor[PARENT])
             cursor[PARENT] = 0
         elif listed == LOAD and cursor[LAYER] < target:
             if sets.is_empty(station.remaining):
