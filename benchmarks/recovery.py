@@ -1,8 +1,9 @@
 """How long a fault stops the search, on real peers with default settings.
 
-Run it as `python -m benchmarks.recovery`.
+Run it as `python -m benchmarks.recovery FILE:CYCLE_TIME`, with a proof that outlasts `--sweep-s`.
 """
 
+import json
 import random
 import statistics
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import click
 
+from benchmarks.sweep_scaling import read_proof
 from deploy.rig.lines import ENDLESS_LINE, has_ended, submit
 from deploy.rig.peers import (
     Daemon,
@@ -22,6 +24,7 @@ from deploy.rig.peers import (
     wait_for,
     wait_until_joined,
 )
+from salbpd.line.model import Line
 from salbpd.v1.client_pb2 import CancelJobRequest
 from salbpd.work import Engine
 
@@ -61,31 +64,59 @@ def pause_s(
     return pause
 
 
-def checkpoint_age_s(peers: Sequence[Daemon], job_id: str) -> float:
-    """How far a power cut sets the job's clock back. What the workers held in memory is lost besides."""
-    time.sleep(random.uniform(4, 9))
-    before = peers[0].glance(job_id).seconds
+def cut_the_power(peers: Sequence[Daemon]) -> None:
     for peer in peers:
         peer.process.kill()
     for peer in peers:
         peer.process.wait()
         peer.start()
+
+
+def checkpoint_age_s(peers: Sequence[Daemon], job_id: str) -> float:
+    """How far a power cut sets the job's clock back. Commissions repeat that much, and a little more."""
+    time.sleep(random.uniform(4, 9))
+    before = peers[0].glance(job_id).seconds
+    cut_the_power(peers)
     after = wait_for(lambda: job if (job := peers[0].glance(job_id)).id else None, "the job to come back")
     await_search(peers, job_id)
     return max(0.0, before - after.seconds)
 
 
+def lost_sweep_s(peers: Sequence[Daemon], proof: Line, after_s: float) -> tuple[float, float]:
+    """What a power cut costs a long sweep: the search that its copies lack, and the time to load them."""
+    job_id = submit(peers[0], proof, "sweep")
+    time.sleep(after_s + random.uniform(0, 5))
+    before = peers[0].glance(job_id)
+    if has_ended(before):
+        raise RigError("the proof ended before the power cut; give a longer one")
+    cut_the_power(peers)
+    wait_until_joined(*peers)
+    joined_s, epoch = time.monotonic(), peers[0].view().epoch
+
+    def loaded_nodes() -> list[int]:
+        lines = (line for line in peers[0].log().splitlines(keepends=True) if line.endswith("\n"))
+        entries = (entry for entry in map(json.loads, lines) if entry["event"] == "copy loaded")
+        return [entry["nodes"] for entry in entries if (entry["job"], entry["epoch"]) == (job_id, epoch)]
+
+    wait_for(lambda: len(loaded_nodes()) == 2, "both directions to be loaded", after_s)
+    loading_s = time.monotonic() - joined_s
+    peers[0].stub.CancelJob(CancelJobRequest(job_id=job_id), timeout=60)
+    return before.seconds * (1 - sum(loaded_nodes()) / before.nodes), loading_s
+
+
 @click.command()
+@click.argument("proof", type=read_proof)
+@click.option("--sweep-s", type=click.FloatRange(1), default=100, show_default=True)
 @click.option("--peers", "count", type=click.IntRange(2, 32), default=3, show_default=True)
 @click.option("--repeats", type=click.IntRange(1, 100), default=3, show_default=True)
 @click.option("--engine", type=click.Choice(["auto", "commission", "sweep"]), default="auto")
-def main(count: int, repeats: int, engine: Engine) -> None:
+def main(proof: Line, sweep_s: float, count: int, repeats: int, engine: Engine) -> None:
     """Print the seconds from each fault until every survivor searches again."""
     exit_on_signals()
     with (
         tempfile.TemporaryDirectory(prefix="salbpd-recovery-") as folder,
         loopback_places(count) as places,
-        running_peers(Path(folder), places, "--workers", 1, "--memory", "1G") as peers,
+        running_peers(Path(folder), places, "--workers", 1, "--memory", "3G") as peers,
     ):
         job = submit(peers[0], ENDLESS_LINE, engine)
         await_search(peers, job)
@@ -101,6 +132,11 @@ def main(count: int, repeats: int, engine: Engine) -> None:
             seconds = [measure() for _ in range(repeats)]
             click.echo(f"{name:28} median {statistics.median(seconds):5.2f} s, worst {max(seconds):5.2f} s")
         peers[0].stub.CancelJob(CancelJobRequest(job_id=job), timeout=60)
+        for _ in range(repeats):
+            lost_s, loading_s = lost_sweep_s(peers, proof, sweep_s)
+            click.echo(
+                f"power cut after {sweep_s:g} s of sweeps: {lost_s:.1f} s lost, {loading_s:.1f} s to load"
+            )
 
 
 if __name__ == "__main__":

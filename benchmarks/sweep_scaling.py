@@ -21,6 +21,7 @@ from deploy.rig.peers import Daemon, exit_on_signals, loopback_places, running_p
 from salbpd.line.model import Line
 from salbpd.line.question import Question
 from salbpd.protocol.jobs import Spec
+from salbpd.protocol.tuning import Tuning
 from salbpd.v1 import client_pb2 as pb
 from salbpd.work import Method
 from tests.simulator.costs import Costs
@@ -89,6 +90,7 @@ def _cluster(line: Line, steps_per_s: float) -> Callable[[int, int, int], Simula
             [1.0] * workers,
             workers_per_peer=per_peer,
             worker_memory_bytes=max(CLUSTER_MEMORY_BYTES // workers, LEAST_WORKER_MEMORY_BYTES),
+            tuning=Tuning(copies_sweeps=workers > 1),
             costs=Costs(steps_per_s=steps_per_s),
             cables=Cables(bits_per_s=mbit_per_s * 1e6),
         )

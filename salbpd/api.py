@@ -114,11 +114,11 @@ def solve(
     smooth: bool = False,
     time_limit: float | None = 60,
     workers: int | None = None,
-    memory: str | None = None,
+    memory: str | int | None = None,
 ) -> Result:
     """The fewest stations for a cycle time (else the line's), or the shortest cycle time for `stations`.
 
-    `time_limit` is in seconds; None or 0 is no limit. `memory` is a size such as "2G".
+    `time_limit` is in seconds; None or 0 is no limit. `memory` is a size such as "2G", or a number of bytes.
     """
     validate_line(line)
     exact = (
@@ -137,20 +137,20 @@ def tradeoff(
     smooth: bool = False,
     time_limit: float | None = 60,
     workers: int | None = None,
-    memory: str | None = None,
+    memory: str | int | None = None,
 ) -> list[Result]:
     """A result for each number of stations from `fewest` to `most`. The time limit holds for each."""
     validate_line(line)
     return _solver(time_limit, workers, memory).tradeoff(line, fewest, most, smooth)
 
 
-def _solver(time_limit: float | None, workers: int | None, memory: str | None) -> Solver:
+def _solver(time_limit: float | None, workers: int | None, memory: str | int | None) -> Solver:
     if time_limit is not None and not time_limit >= 0:
         raise InputError("time_limit must be a number of seconds, or None for no limit")
     if workers is not None and workers < 1:
         raise InputError("workers must be at least 1")
     try:
-        memory_bytes = None if memory is None else parse_size(memory)
+        memory_bytes = None if memory is None else parse_size(str(memory))
     except ValueError as error:
         raise InputError(str(error)) from None
     return Solver(time_limit_s=time_limit or None, workers=workers, memory_bytes=memory_bytes)

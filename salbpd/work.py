@@ -129,6 +129,8 @@ class Sweep:
     """Pieces of that copy are still to come, so nothing is expanded yet."""
     seeds: bytes = b""
     """One of those pieces. Each is given once, to any worker."""
+    other_is_over: bool = False
+    """The other direction's sweep has ended, so this one may have its memory."""
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,12 @@ def test_bad_arguments(keywords):
         salbpd.solve(LINE, **keywords)
 
 
+def test_memory_may_be_a_number_of_bytes():
+    assert salbpd.solve(LINE, stations=3, memory=2**26).station_count == 3
+    with pytest.raises(salbpd.InputError, match="too little"):
+        salbpd.solve(LINE, stations=3, memory=4)
+
+
 def test_a_tradeoff_starts_each_count_from_its_neighbours(monkeypatch):
     starts = {}
     solve_job = local.solve_job

@@ -32,6 +32,8 @@ SWEEPS = (Kind.FORWARD, Kind.BACKWARD)
 class Spent:
     seconds: float = 0.0
     """Wall time, exchanges included."""
+    busy_s: float = 0.0
+    """Of each round's slowest worker."""
     steps: int = 0
     nodes: int = 0
     rounds: int = 0

@@ -76,9 +76,7 @@ class Course:
         search = trial.cycle, trial.enough, self.attempt.plan, self.attempt.backward_first, work
         return Checkpoint(self.job_id, version, standing, self.seconds, *search, self.attempt.copies)
 
-    def order(
-        self, worker: int, leads: bool, incumbent: Balance | None, inbox: tuple[bytes, ...]
-    ) -> Order | None:
+    def order(self, worker: int, leads: bool, incumbent: Balance | None) -> Order | None:
         """What a worker of the cluster does in this round. `leads` marks the first worker of a peer."""
         if self.kind is Kind.LEVEL:
             if worker or incumbent is None:
@@ -92,9 +90,17 @@ class Course:
             return None if worker else Prepare(attempt.trial, self.spec.method)
         if sweep := self.sweep:
             which = sweep.serial, self.kind is Kind.BACKWARD, worker, sweep.shares, self.homes
-            copying = sweep.marks, bool(sweep.copying) and not (attempt.trail or attempt.disk_lags)
-            resuming = sweep.resumption is None, sweep.loading
-            return Sweep(attempt.plan, upper, *which, inbox, attempt.trail, *copying, *resuming)
+            return Sweep(
+                attempt.plan,
+                upper,
+                *which,
+                trail=attempt.trail,
+                marks=sweep.marks,
+                wants_piece=bool(sweep.copying) and not (attempt.trail or attempt.disk_lags),
+                from_root=sweep.resumption is None,
+                loading=sweep.loading,
+                other_is_over=all(other is sweep or other.over for other in attempt.sweeps.values()),
+            )
         if self.kind is Kind.EXPLORE:
             fits = incumbent is not None and not attempt.trial.enough and len(incumbent) == upper
             return Explore(attempt.plan, upper, worker, incumbent if fits else None)
@@ -133,7 +139,9 @@ class Course:
         spent.steps += sum(effort.steps for effort in summary.efforts)
         spent.nodes += sum(effort.nodes for effort in summary.efforts)
         spent.rounds += 1
-        attempt.exchange_s = max(summary.seconds - max(effort.longest_s for effort in summary.efforts), 0)
+        busy_s = max(effort.longest_s for effort in summary.efforts)
+        spent.busy_s += busy_s
+        attempt.exchange_s = max(summary.seconds - busy_s, 0)
         if improved := self.upper < ordered_upper:
             attempt.improved_at_s = attempt.seconds
         exhausted = False

@@ -100,6 +100,8 @@ class Journal:
         copies = course.attempt.copies if course.attempt else ()
         is_due = self._context.now_s >= self._saved_at_s + self._context.tuning.checkpoint_s
         if is_due or copies != self._saved_copies:
+            if copies and copies != self._saved_copies:
+                self._context.log("debug", "sweep copied", job=course.job_id, nodes=copies[0].nodes)
             self._saved_copies = copies
             self.checkpoint()
 

@@ -108,7 +108,7 @@ class Peer:
             case events.Shelved():
                 self.shelf.shelved(event)
             case events.Fetched():
-                self.rounds.fetched(event.piece)
+                self.rounds.freight.fetched(event.piece)
             case events.FetchFailed():
                 self._lose_share(event)
             case events.Tick():

@@ -5,22 +5,20 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from salbpd.commissions import is_well_formed
-from salbpd.protocol.attempt import SWEEPS, Kind, SweepState
+from salbpd.protocol.attempt import SWEEPS, Kind
 from salbpd.protocol.catalog import Catalog
 from salbpd.protocol.context import Context
-from salbpd.protocol.copier import Copier, Loader
 from salbpd.protocol.copies import resumptions
 from salbpd.protocol.course import Course, with_lower
 from salbpd.protocol.crew import Crew
 from salbpd.protocol.events import Reported
+from salbpd.protocol.freight import Freight, Supplies
 from salbpd.protocol.gossip import Gossip
-from salbpd.protocol.jobs import Checkpoint, Job, Piece, ShareKey
+from salbpd.protocol.jobs import Checkpoint, Job, Piece
 from salbpd.protocol.journal import Journal
 from salbpd.protocol.links import Circle
-from salbpd.protocol.mailbox import Mailbox
-from salbpd.protocol.messages import Batch, Halt, Holding, Offer, RoundMessage, Start, Summary, Tally
+from salbpd.protocol.messages import Batch, Halt, Offer, RoundMessage, Start, Summary, Tally
 from salbpd.protocol.pacing import is_worth_ending
-from salbpd.protocol.schedule import group_size
 from salbpd.protocol.shelf import Shelf
 from salbpd.protocol.shift import Shift, void
 from salbpd.protocol.trials import plain_balance
@@ -48,17 +46,12 @@ class Rounds:
         self, context: Context, catalog: Catalog, shelf: Shelf, circle: Circle, gossip: Gossip, crew: Crew
     ) -> None:
         self._context, self._catalog, self._circle, self._gossip = context, catalog, circle, gossip
-        self._shelf, self._crew = shelf, crew
+        self._crew = crew
         self._first_worker = sum(member.workers for member in circle.members[: circle.rank])
         self._unoffered = set(circle.children)
         self._open = False
-        self._mailbox = Mailbox(circle)
-        self._copier = Copier(shelf, circle)
-        self._loaders: dict[int, Loader] = {}
-        """By the serial of a sweep that is loading."""
-        self._holdings = [
-            Holding(key.name, key.share, circle.rank, share.marks) for key, share in shelf.shares.items()
-        ]
+        self.freight = Freight(context, shelf, circle)
+        self._holdings = self.freight.holdings()
         self.number = 1
         """Of the round under way. It counts on from job to job."""
         self.journal: Journal | None = None
@@ -70,11 +63,9 @@ class Rounds:
     def receive(self, sender: str, body: RoundMessage) -> None:
         circle, journal = self._circle, self.journal
         match body:
-            case Batch():
+            case Batch() | Piece():
                 with _refusing():
-                    self._mailbox.put(circle.ranks[sender], body)
-            case Piece():
-                self._shelf.put(body)
+                    self.freight.receive(sender, body)
             case Offer() if sender in self._unoffered:
                 self._holdings += body.holdings
                 self._unoffered.remove(sender)
@@ -114,10 +105,6 @@ class Rounds:
         if report.commissions is not None:
             self._distributed = report.commissions
 
-    def fetched(self, piece: Piece) -> None:
-        for loader in self._loaders.values():
-            loader.fetched(piece)
-
     def proceed(self) -> None:
         """Do all that is now possible. A lone peer's rounds follow each other without any message."""
         if not self._open:
@@ -138,7 +125,9 @@ class Rounds:
         if not shift.begun:
             self._begin(journal)
         if shift.done and not shift.mailed:
-            self._mail(journal.course)
+            shift.mailed = True
+            with _refusing():
+                self.freight.ship(self.number, journal.course, shift)
         if shift.done and not shift.told and len(self._tallies) == len(self._circle.children):
             self._tell(journal)
             return self._circle.parent is None
@@ -208,35 +197,20 @@ class Rounds:
         course, shift = journal.course, self._shift
         if self._crew.busy:
             return
-        inbox: tuple[bytes, ...] = ()
-        seeds: dict[int, bytes] = {}
-        if sweep := course.mailing_sweep:
-            loader = self._loader(course, sweep)
-            if not self._mailbox.is_ready(sweep.serial) or (loader and loader.waits):
-                return
-            inbox, seeds = self._mailbox.take(sweep.serial), loader.deal() if loader else {}
+        with _refusing():
+            supplies = Supplies() if journal.is_stopped else self.freight.supplies(course)
+        if supplies is None:
+            return
         shift.begun = True
         if journal.is_stopped or (course.kind is Kind.DISTRIBUTE and self._distributed is not None):
             return
         for worker in range(self._context.me.workers):
-            order = course.order(self._first_worker + worker, worker == 0, journal.incumbent, inbox)
-            if worker in seeds and isinstance(order, Sweep):
-                order = replace(order, seeds=seeds[worker])
+            order = course.order(self._first_worker + worker, worker == 0, journal.incumbent)
+            if isinstance(order, Sweep):
+                order = replace(order, inbox=supplies.inbox, seeds=supplies.seeds.get(worker, b""))
             if order is not None:
                 shift.working.add(worker)
                 self._crew.run(worker, course.job_id, order, 0.0 if shift.halted else course.round_s)
-
-    def _loader(self, course: Course, sweep: SweepState) -> Loader | None:
-        if sweep.resumption is None or not sweep.loading or course.job_id not in self._catalog.unfinished:
-            return None
-        if sweep.serial not in self._loaders:
-            copy, seeders, held = sweep.resumption.copy, sweep.resumption.seeders, self._shelf.shares
-            own = [share for share, rank in enumerate(seeders) if rank == self._circle.rank]
-            keys = [ShareKey(course.job_id, copy.name, share) for share in own]
-            if any(key not in held or held[key].marks < copy.marks for key in keys):
-                raise RoundError("a share of a copy is not held")
-            self._loaders[sweep.serial] = Loader(self._context, [held[key] for key in keys], copy.marks)
-        return self._loaders[sweep.serial]
 
     def _halt(self, source: str = "") -> None:
         if not self._shift.halted:
@@ -248,19 +222,6 @@ class Rounds:
     def _interrupt(self) -> None:
         self._shift.halted = True
         self._crew.interrupt()
-
-    def _mail(self, course: Course) -> None:
-        shift, sweep = self._shift, course.mailing_sweep
-        shift.mailed = True
-        if sweep is None:
-            return
-        with _refusing():
-            self._mailbox.post(self.number, shift.outboxes, group_size(sweep, len(self._circle.members)))
-        if loader := self._loader(course, sweep):
-            shift.seeding = loader.has_more(shift.reports)
-        if sweep.copying:
-            shift.copied = self._copier.gather(course.job_id, sweep.copying, shift.reports.values())
-        shift.disk_lags = self._shelf.lags
 
     def _take_tally(self, journal: Journal, sender: str, tally: Tally) -> None:
         subtree = self._circle.tree.subtree(self._circle.ranks[sender])
@@ -303,11 +264,8 @@ class Rounds:
         if not journal.covers(summary.bound):
             raise RoundError("the summary prunes by an incumbent that is not held")
         self._down(summary)
-        sweep, has_mail = course.mailing_sweep, any(effort.mail_bytes for effort in summary.efforts)
-        if has_mail and sweep is None:
-            raise RoundError("there is mail in a round that has none")
-        self._mailbox.close_round(self.number, sweep.serial if sweep and has_mail else None)
         with _refusing():
+            self.freight.close_round(course.mailing_sweep, summary)
             course.advance(summary, self._distributed)
         self.number += 1
         journal.count(summary)
@@ -318,9 +276,7 @@ class Rounds:
         self._began_s, self._shift, self._tallies = self._context.now_s, Shift(), {}
         journal.record()
         attempt = None if course.over else course.attempt
-        serials = [sweep.serial for sweep in attempt.sweeps.values() if not sweep.over] if attempt else []
-        self._mailbox.keep_only(serials)
-        self._loaders = {serial: loader for serial, loader in self._loaders.items() if serial in serials}
+        self.freight.open_round(course)
         if attempt is None or attempt.ledger is not None or not attempt.dived:
             self._distributed = None
         if course.over:

@@ -12,7 +12,7 @@ SOLO_ROUND_S = 0.1
 """For orders that report as soon as they are finished."""
 SHORTEST_ROUND_S = 0.002
 LONGEST_ROUND_S = 0.04
-EXCHANGES_PER_ROUND = 20
+EXCHANGES_PER_ROUND = 5
 """On a slow network a round grows to this many times its exchange, up to `STRETCHED_ROUND_S`."""
 STRETCHED_ROUND_S = 0.2
 BYTES_WORTH_A_BATCH = 16 * 1024
@@ -25,9 +25,9 @@ _EXPLORE_BESIDE_COMMISSIONS = 0.5
 
 
 def next_round(attempt: Attempt, method: Method, workers: int) -> tuple[Kind, float]:
-    """The kind that is furthest behind its share of the time."""
+    """The kind that is furthest behind its share of the time. Waiting for the network does not count."""
     weights = _weights(attempt, method)
-    kind = min(weights, key=lambda kind: attempt.spent[kind].seconds / weights[kind])
+    kind = min(weights, key=lambda kind: attempt.spent[kind].busy_s / weights[kind])
     if kind is not Kind.DESCEND:
         longest_s = min(max(LONGEST_ROUND_S, EXCHANGES_PER_ROUND * attempt.exchange_s), STRETCHED_ROUND_S)
         return kind, min(max(attempt.spent[kind].seconds / 2, SHORTEST_ROUND_S), longest_s)

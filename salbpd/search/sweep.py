@@ -39,7 +39,7 @@ class SweepShare:
         self._station = new_stations(self._graph)
         self._workers = len(shares)
         self._stationery = Stationery(plan)
-        self._marked_states = 0
+        self._marked_states = self._steps = 0
         self.memory_bytes = memory_bytes
         self.is_cut = False
         words, layers = len(plan.all_tasks), plan.upper
@@ -92,6 +92,7 @@ class SweepShare:
                 last = self._frontier.records[cursor[sweep.PARENT], :-1]
                 station_of = np.where(as_members(last, len(self._plan.times)), cursor[sweep.LAYER], -1)
                 return steps - left, self.extend(_as_trail(station_of))
+        self._steps += steps - left
         return steps - left, b""
 
     def extend(self, trail: bytes) -> bytes:
@@ -125,6 +126,20 @@ class SweepShare:
         count, self._post.cursor[sweep.FOREIGN] = int(self._post.cursor[sweep.FOREIGN]), 0
         first_workers = np.searchsorted(homes, np.arange(homes[-1] + 2))
         return self._stationery.pack(self._post.foreign[:count], first_workers)
+
+    def keep_outbox(self, steps: int) -> bool:
+        """Take the outbox's states as this worker's own, if expanding them will take no more than `steps`."""
+        post, count = self._post, int(self._post.cursor[sweep.FOREIGN])
+        if (
+            not 0 < count <= _BATCH_STATES
+            or count * self._steps > steps * self.nodes
+            or not self._make_space()
+        ):
+            return False
+        post.own[:count], post.cursor[sweep.FOREIGN] = post.foreign[:count], 0
+        selfish = post._replace(owners=np.full(2, post.me, np.int32), owner_shift=62)
+        sweep.scatter(self._graph, self._frontier, selfish, count)
+        return True
 
     def mark(self) -> Iterator[tuple[bytes, int]]:
         """Set a mark. Returns the pieces of what has changed since the last, each with its cost in steps.

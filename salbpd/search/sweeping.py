@@ -9,6 +9,11 @@ from salbpd.search.plan import Plan
 from salbpd.search.sweep import SweepShare
 from salbpd.work import Report, Sweep
 
+_SPARE_STEPS_A_PEER = 4000
+_MOST_SPARE_STEPS = 150_000
+"""A worker with next to nothing to do expands its children itself, for about half as long as an exchange
+would take. Their owners may repeat that work, but thin layers then need no round each."""
+
 
 @dataclass
 class _Side:
@@ -34,11 +39,14 @@ class Sweeping:
             place = order.me, order.shares, order.from_root
             share = SweepShare(self._plan, int(order.backward), self._memory_bytes, *place)
             self._sides[order.backward] = _Side(order.serial, share)
+        if order.other_is_over:
+            self._sides.pop(not order.backward, None)
         self._order, side, other = order, self._sides[order.backward], self._sides.get(not order.backward)
         side.share.memory_bytes = self._memory_bytes - (other.share.used_bytes if other else 0)
         if side.goal and side.share.stations_of(side.goal) >= order.upper:
             side.goal = b""
         self._piece, self._unpaid_steps = b"", side.share.receive(order.inbox)
+        self._spare_steps = min(_SPARE_STEPS_A_PEER * order.homes[-1], _MOST_SPARE_STEPS)
         self._seed(side)
         self._copy(side)
 
@@ -48,6 +56,9 @@ class Sweeping:
         if order.trail or order.loading or side.goal:
             return spent, True
         searched, side.goal = share.advance(order.upper - 1, steps - spent)
+        self._spare_steps -= searched
+        if not (side.goal or share.open_states) and self._spare_steps > 0:
+            share.keep_outbox(self._spare_steps)
         return spent + searched, bool(side.goal) or not share.open_states or share.outbox_is_full
 
     def report(self) -> Report:

@@ -1,8 +1,13 @@
-"""A daemon whose own code, or whose disk, lets it down."""
+"""A daemon whose own code, or whose disk, lets it down, or that is stopped in mid-sweep."""
+
+import shutil
 
 import grpc
 import pytest
 
+from salbpd.daemon.share_files import FOLDER_NAME, LEFT_FREE_BYTES
+from salbpd.wire.lines import encode_method
+from salbpd.work import Method
 from tests.cluster import Cluster, environment, wait_for
 from tests.daemon.harness import BICYCLE, ENDLESS, assert_solves_a_line, cancel, logged, refused, submit
 
@@ -27,6 +32,17 @@ def faulty_write(*arguments):
     return write(*arguments)
 
 Peer.handle, Store.write = faulty_handle, faulty_write
+"""
+
+COPYING_OFTEN = """
+from dataclasses import dataclass
+from salbpd.protocol import tuning
+
+@dataclass(frozen=True)
+class Tuning(tuning.Tuning):
+    checkpoint_s: float = 0.02
+
+tuning.Tuning = Tuning
 """
 
 
@@ -54,3 +70,21 @@ def test_a_job_that_is_on_no_disk_is_not_accepted(daemon, tmp_path):
         submit(daemon, BICYCLE)
     (tmp_path / "full").unlink()
     assert_solves_a_line(daemon)
+
+
+def test_a_restarted_daemon_loads_the_copy_of_its_sweep_which_goes_with_the_job(tmp_path):
+    if shutil.disk_usage(tmp_path).free < 3 * LEFT_FREE_BYTES:
+        pytest.skip("the disk is too full for copies")
+    (tmp_path / "sitecustomize.py").write_text(COPYING_OFTEN)
+    env = {"PYTHONPATH": f"{environment()['PYTHONPATH']}:{tmp_path}"}
+    with Cluster(tmp_path) as cluster:
+        (daemon,) = cluster.start(1, "--memory", "2G", "--log-level", "debug", env=env)
+        job_id = submit(daemon, ENDLESS, method=encode_method(Method("sweep", "forward")))
+        wait_for(lambda: logged(daemon, "sweep copied"), "a copy")
+        assert daemon.stop() == 0
+        last = logged(daemon, "sweep copied")[-1]
+        daemon.start()
+        loaded = wait_for(lambda: logged(daemon, "copy loaded"), "the copy to be loaded")
+        assert loaded[0]["nodes"] == last["nodes"] > 0
+        cancel(daemon, job_id)
+        wait_for(lambda: not list((daemon.state_dir / FOLDER_NAME).iterdir()), "the copy to go")

@@ -127,6 +127,17 @@ def test_a_piece_that_is_cut_short_cuts_the_sweep():
     assert resumed(first.order, (0, 1), pieces).finish()[2] is False
 
 
+def test_a_sweep_gets_the_memory_of_the_other_once_that_is_over():
+    trial = paired_trial(16)
+
+    def is_proved(other_is_over):
+        sweepers = Sweepers(bare_plan(trial), trial.upper, memory=2 * 2**20, other_is_over=other_is_over)
+        carry_out(sweepers.workers[0], replace(sweepers.order, backward=True, other_is_over=False), 10**5)
+        return sweepers.finish(100_000)[2]
+
+    assert is_proved(True) and not is_proved(False)
+
+
 def test_a_proof_that_outgrows_one_peers_memory_fits_three():
     trial = paired_trial(18)
     packed, options = bare_plan(trial), {"steps": 100_000, "memory": 4 * 2**20}

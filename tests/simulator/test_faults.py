@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from salbpd.protocol import rounds
+from salbpd.protocol import freight
 from salbpd.protocol.copier import Loader
 from salbpd.protocol.course import Course
 from salbpd.protocol.ledger import Ledger
@@ -79,7 +79,7 @@ def lose_a_piece_of_a_copy(monkeypatch):
 
 def load_a_mark_too_many(monkeypatch):
     """One that some peers have copied, and others not."""
-    monkeypatch.setattr(rounds, "Loader", lambda context, shares, marks: Loader(context, shares, marks + 1))
+    monkeypatch.setattr(freight, "Loader", lambda context, shares, marks: Loader(context, shares, marks + 1))
 
 
 def failures():
