@@ -13,18 +13,22 @@ from salbpd.protocol.jobs import SweepCopy
 from salbpd.protocol.messages import Effort, Holding, Resumption
 
 
-def advance_copy(attempt: Attempt, kind: Kind, efforts: Sequence[Effort], mark_every_s: float) -> None:
-    """After a round of a sweep that goes on: name the mark that has been copied, or set one if it is time."""
+def advance_copy(
+    attempt: Attempt, kind: Kind, efforts: Sequence[Effort], mark_every_s: float
+) -> SweepCopy | None:
+    """After a round of a sweep that goes on: set a mark if it is time, or return the copy that is whole."""
     sweep = attempt.sweeps[kind]
     if sweep.copying is not None:
         if all(effort.copied for effort in efforts):
             attempt.copies = _with(sweep.copying, attempt.copies)
             attempt.resumptions.pop(kind, None)
             sweep.copying = None
+            return attempt.copies[0]
     elif sweep.seconds >= sweep.marked_at_s + mark_every_s and not attempt.trail:
         sweep.marks, sweep.marked_at_s = sweep.marks + 1, sweep.seconds
         progress = sweep.marks, sweep.nodes, sweep.open_states
         sweep.copying = SweepCopy(sweep.serial, kind is Kind.BACKWARD, len(efforts), *progress)
+    return None
 
 
 def drop_copies(attempt: Attempt, kind: Kind) -> None:

@@ -10,7 +10,7 @@ from salbpd.line.model import Balance
 from salbpd.line.question import Standing
 from salbpd.protocol.attempt import SWEEPS, Attempt, Kind, SweepState
 from salbpd.protocol.copies import advance_copy, drop_copies
-from salbpd.protocol.jobs import Checkpoint, Spec, State
+from salbpd.protocol.jobs import Checkpoint, Spec, State, SweepCopy
 from salbpd.protocol.ledger import Ledger
 from salbpd.protocol.messages import Bound, Resumption, Start, Summary
 from salbpd.protocol.pacing import next_round_us
@@ -24,6 +24,10 @@ SEARCH_PER_PREPARE = 3
 """A trial is not given up before it has searched this many times as long as its plan took."""
 REBALANCE_UNTIL_S = 0.5
 """A sweep younger than this may be restarted once, with shares that fit the measured speeds."""
+RELOAD_AFTER_GROWTH = 1.3
+"""An older one is reloaded for that, but only once it has grown so much since it was last loaded."""
+MISFIT, EARLY_MISFIT = 1.2, 1.5
+"""What makes it worth while. Early on, the speeds are less sure."""
 
 
 class Course:
@@ -179,15 +183,22 @@ class Course:
         sweep.seconds += summary.seconds
         sweep.open_states = sum(effort.open_states for effort in efforts)
         sweep.over = sweep.cut or not (sweep.open_states or sweep.mail_bytes or summary.trail)
-        if not sweep.over:
-            if self._mark_every_s:
-                advance_copy(attempt, self.kind, efforts, self._mark_every_s)
-            self._rebalance(attempt, sweep)
-        return sweep.over and not sweep.cut
+        if sweep.over:
+            return not sweep.cut
+        copy = advance_copy(attempt, self.kind, efforts, self._mark_every_s) if self._mark_every_s else None
+        if not attempt.trail:
+            self._rebalance(attempt, sweep, None if any(one.copy_refused for one in efforts) else copy)
+        return False
 
-    def _rebalance(self, attempt: Attempt, sweep: SweepState) -> None:
+    def _rebalance(self, attempt: Attempt, sweep: SweepState, copy: SweepCopy | None) -> None:
+        """Shares are fixed for a sweep, so it is begun again: while it is young, or from a fresh copy."""
+        loaded_nodes = sweep.resumption.copy.nodes if sweep.resumption else 0
         are_young = all(one.seconds < REBALANCE_UNTIL_S and not one.marks for one in attempt.sweeps.values())
-        if are_young and not (attempt.trail or attempt.rebalanced) and self.speeds.misfit(sweep.shares):
+        has_grown = copy and copy.nodes > RELOAD_AFTER_GROWTH * loaded_nodes
+        if copy and has_grown and self.speeds.misfit(sweep.shares) > MISFIT:
+            attempt.resumptions[self.kind] = Resumption(copy, tuple(range(copy.shares)))
+            del attempt.sweeps[self.kind]
+        elif are_young and not attempt.rebalanced and self.speeds.misfit(sweep.shares) > EARLY_MISFIT:
             attempt.rebalanced = True
             attempt.sweeps.clear()
 

@@ -67,6 +67,9 @@ class Freight:
             shift.seeding = loader.has_more(shift.reports)
         if sweep.copying:
             shift.copied = self._copier.gather(course.job_id, sweep.copying, shift.reports.values())
+            shift.copy_refused = (
+                ShareKey(course.job_id, sweep.serial, self._circle.rank) in self._shelf.refused
+            )
         shift.disk_lags = self._shelf.lags
 
     def close_round(self, sweep: SweepState | None, summary: Summary) -> None:

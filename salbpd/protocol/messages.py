@@ -171,6 +171,7 @@ class Effort:
     copied: bool = False
     """Its disk has answered for all of the mark that is being copied."""
     disk_lags: bool = False
+    copy_refused: bool = False
 
 
 @dataclass(frozen=True)

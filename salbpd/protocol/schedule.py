@@ -11,7 +11,7 @@ from salbpd.work import Method
 SOLO_ROUND_S = 0.1
 """For orders that report as soon as they are finished."""
 SHORTEST_ROUND_S = 0.002
-LONGEST_ROUND_S = 0.04
+LONGEST_ROUND_S = 0.08
 EXCHANGES_PER_ROUND = 5
 """On a slow network a round grows to this many times its exchange, up to `STRETCHED_ROUND_S`."""
 STRETCHED_ROUND_S = 0.2

@@ -15,7 +15,7 @@ class Shelf:
     def __init__(self, context: Context, stored: Iterable[Share]) -> None:
         self._context = context
         self.shares = {share.key: share for share in stored}
-        self._refused: set[ShareKey] = set()
+        self.refused: set[ShareKey] = set()
         self._unanswered = Counter[ShareKey]()
         self._backlog_bytes = 0
 
@@ -27,7 +27,7 @@ class Shelf:
         return key in self._unanswered
 
     def put(self, piece: Piece) -> None:
-        if piece.key not in self._refused:
+        if piece.key not in self.refused:
             self.shares.setdefault(piece.key, Share(piece.key))
             self._unanswered[piece.key] += 1
             self._backlog_bytes += len(piece.states)
@@ -37,10 +37,10 @@ class Shelf:
         piece = event.piece
         self._unanswered -= Counter([piece.key])
         self._backlog_bytes -= len(piece.states)
-        if piece.key not in self.shares or piece.key in self._refused:
+        if piece.key not in self.shares or piece.key in self.refused:
             return
         if event.error:
-            self._refused.add(piece.key)
+            self.refused.add(piece.key)
             self._context.log("warning", "cannot copy the sweep", job=piece.key.job_id, error=event.error)
         elif piece.last:
             self.shares[piece.key] = Share(piece.key, piece.mark, piece.number)
@@ -51,5 +51,5 @@ class Shelf:
 
     def discard(self, key: ShareKey) -> None:
         self.shares.pop(key, None)
-        self._refused.discard(key)
+        self.refused.discard(key)
         self._context.act(Discard(key))

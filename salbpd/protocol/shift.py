@@ -16,6 +16,7 @@ class Shift:
     seeding: bool = False
     copied: bool = False
     disk_lags: bool = False
+    copy_refused: bool = False
     working: set[int] = field(default_factory=set)
     reports: dict[int, Report] = field(default_factory=dict)
     seconds: list[float] = field(default_factory=list)
@@ -44,6 +45,7 @@ class Shift:
             seeding=self.seeding,
             copied=self.copied,
             disk_lags=self.disk_lags,
+            copy_refused=self.copy_refused,
             triples=tuple(
                 self.reports[worker].triple if worker in self.reports else None
                 for worker in range(triples_of)

@@ -674,6 +674,7 @@ class Effort(_message.Message):
     SEEDING_FIELD_NUMBER: _builtins.int
     COPIED_FIELD_NUMBER: _builtins.int
     DISK_LAGS_FIELD_NUMBER: _builtins.int
+    COPY_REFUSED_FIELD_NUMBER: _builtins.int
     rank: _builtins.int
     steps: _builtins.int
     nodes: _builtins.int
@@ -686,6 +687,7 @@ class Effort(_message.Message):
     seeding: _builtins.bool
     copied: _builtins.bool
     disk_lags: _builtins.bool
+    copy_refused: _builtins.bool
     @_builtins.property
     def triples(self) -> _containers.RepeatedCompositeFieldContainer[Global___Triple]: ...
     def __init__(
@@ -704,10 +706,11 @@ class Effort(_message.Message):
         seeding: _builtins.bool = ...,
         copied: _builtins.bool = ...,
         disk_lags: _builtins.bool = ...,
+        copy_refused: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["busy_s", b"busy_s", "copied", b"copied", "cut", b"cut", "disk_lags", b"disk_lags", "finished", b"finished", "longest_s", b"longest_s", "mail_bytes", b"mail_bytes", "nodes", b"nodes", "open_states", b"open_states", "rank", b"rank", "seeding", b"seeding", "steps", b"steps", "triples", b"triples"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["busy_s", b"busy_s", "copied", b"copied", "copy_refused", b"copy_refused", "cut", b"cut", "disk_lags", b"disk_lags", "finished", b"finished", "longest_s", b"longest_s", "mail_bytes", b"mail_bytes", "nodes", b"nodes", "open_states", b"open_states", "rank", b"rank", "seeding", b"seeding", "steps", b"steps", "triples", b"triples"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

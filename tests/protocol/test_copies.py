@@ -86,6 +86,15 @@ def test_a_resumed_sweep_is_copied_again_and_the_old_copy_goes():
     assert repeated_part(bench) < 1 / MARKS
 
 
+def test_a_peer_that_slows_down_in_mid_sweep_gets_a_smaller_share_and_little_is_repeated():
+    bench = copied()
+    bench.machines[3].speeds = (0.5,)
+    bench.until(lambda: bench.peer(0).rounds.journal.course.sweep.resumption)
+    assert bench.peer(0).rounds.journal.course.sweep.shares == pytest.approx((100, 100, 100, 50), abs=2)
+    assert repeated_part(bench) < 1 / MARKS
+    assert bench.peer(0).cluster().epoch == 2
+
+
 def test_a_copy_that_has_lost_a_share_is_not_used():
     bench = copied()
     for victim in (1, 2):

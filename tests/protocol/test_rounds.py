@@ -179,7 +179,7 @@ def test_the_view_shows_the_tree_the_engine_and_each_peer_s_rate_and_share():
     bench = Bench(4, search_s=1, tree_degree=2)
     bench.machines[3].speeds = (0.25,)
     bench.submit(0)
-    bench.wait(1.2)
+    bench.until(lambda: bench.peer(2).cluster().members[3].share not in (0, 0.25))
     view = bench.peer(2).cluster()
     first, _, third, _ = bench.addresses
     assert (view.running, view.engine) == ("job", "commission")

@@ -14,7 +14,7 @@ from unittest.mock import patch
 
 import click
 
-from salbpd.protocol import events, shedding
+from salbpd.protocol import events, shedding, speeds
 from salbpd.protocol.jobs import State
 from salbpd.protocol.tuning import Tuning
 from salbpd.work import Sweep, Worker
@@ -51,10 +51,10 @@ class Schedule:
         self._specs = {f"job{number}": spec for number, (spec, _, _) in enumerate(jobs)}
         self._truths = {f"job{number}": truth for number, (_, truth, _) in enumerate(jobs)}
         audit = Audit(cut_after_states=rng.choice((None, None, None, 5, 40)))
-        speeds = [[rng.choice((1, 1, 0.3))] * rng.choice((1, 1, 2)) for _ in range(_cluster_size(rng))]
-        steps_per_s = sum(steps for _, _, steps in jobs) / sum(map(sum, speeds)) / SEARCH_S
+        by_peer = [[rng.choice((1, 1, 0.3))] * rng.choice((1, 1, 2)) for _ in range(_cluster_size(rng))]
+        steps_per_s = sum(steps for _, _, steps in jobs) / sum(map(sum, by_peer)) / SEARCH_S
         self.world = world = World(
-            speeds,
+            by_peer,
             kernel or partial(ToyWorker, audit),
             seed,
             replace(
@@ -69,9 +69,10 @@ class Schedule:
         world.watchers += [self._invariants, self._count]
         self._faults = Faults(world, FAULTS_END_S)
         self._cancelled: set[str] = set()
-        self.tally: Counter[str] = Counter({"schedules": 1, f"of up to {_size_class(len(speeds))} peers": 1})
+        self.tally: Counter[str] = Counter({"schedules": 1, f"of up to {_size_class(len(by_peer))} peers": 1})
 
     @patch.multiple(shedding, SHED_EVERY_S=0.01, SHED_EVERY_ROUNDS=1)
+    @patch.multiple(speeds, TRUSTED_AFTER_S=0.005, FEWEST_SAMPLES=3)
     def run(self) -> None:
         world, rng = self.world, self.world.rng
         self._start()

@@ -24,7 +24,7 @@ CHECKPOINT = Checkpoint("job1", "0.1.0+abc", STANDING, 3.5, 3, 1, PLAN, True, CO
 MEMBERS = (m.Member("[::1]:7341", 2**63 - 1, 4, "0.1.0+abc"), m.Member("pc1:7341", 1, 1, "0.1.0+abc"))
 BOUND = m.Bound(3, 2**46, 2, 5)
 TRIPLES = (Triple(2, 2**62, 2**63 - 1), None)
-EFFORTS = (m.Effort(1, 2**40, 9, 0.5, 0.25, 11, True, True, 2**21, TRIPLES, True, True, True),)
+EFFORTS = (m.Effort(1, 2**40, 9, 0.5, 0.25, 11, True, True, 2**21, TRIPLES, True, True, True, True),)
 
 BODIES = [
     m.Hello(2, "0.1.0+abc"),
