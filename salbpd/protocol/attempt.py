@@ -53,6 +53,8 @@ class SweepState:
     """With those of the copy that it resumed from."""
     mail_bytes: int = 0
     """The most that one peer mailed in its last round."""
+    states_in_mail: int = 0
+    """A guess at the open states that are under way: one for each state expanded in the last round."""
     resumption: Resumption | None = None
     loading: bool = False
     marks: int = 0

@@ -165,7 +165,8 @@ class Course:
         """Returns whether the sweep has seen everything."""
         sweep, efforts = attempt.sweeps[self.kind], summary.efforts
         sweep.cut |= any(effort.cut for effort in efforts)
-        sweep.nodes += sum(effort.nodes for effort in efforts)
+        nodes = sum(effort.nodes for effort in efforts)
+        sweep.nodes += nodes
         attempt.disk_lags = any(effort.disk_lags for effort in efforts)
         followed, attempt.trail = attempt.trail, b"" if improved else summary.trail
         if followed:
@@ -182,6 +183,7 @@ class Course:
             return False
         sweep.seconds += summary.seconds
         sweep.open_states = sum(effort.open_states for effort in efforts)
+        sweep.states_in_mail = nodes - nodes // len(self.homes) if sweep.mail_bytes else 0
         sweep.over = sweep.cut or not (sweep.open_states or sweep.mail_bytes or summary.trail)
         if sweep.over:
             return not sweep.cut

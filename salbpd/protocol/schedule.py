@@ -61,7 +61,8 @@ def _growth(attempt: Attempt, kind: Kind) -> float:
     """The lower, the sooner this direction looks like finishing."""
     if kind not in attempt.sweeps:
         return 0
-    return attempt.sweeps[kind].open_states / max(attempt.sweeps[kind].nodes, 1)
+    sweep = attempt.sweeps[kind]
+    return (sweep.open_states + sweep.states_in_mail) / max(sweep.nodes, 1)
 
 
 def _comes_second(attempt: Attempt, kind: Kind) -> bool:
