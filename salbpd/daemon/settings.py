@@ -89,7 +89,7 @@ _OPTIONS = (
         "--tree-degree",
         click.IntRange(2, 64),
         "N",
-        "Children of each peer in the tree.",
+        "The most children of a peer in the tree.",
         default=Tuning.tree_degree,
     ),
     _option("--search-niceness", click.IntRange(0, 19), "N", "Niceness of the search threads.", default=10),

@@ -1,6 +1,7 @@
 """The t-ary tree over the peers' ranks (section 3.5 of the paper)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,7 @@ class Tree:
 
     size: int
     degree: int
+    """The most children that a peer may have."""
 
     def __post_init__(self) -> None:
         if self.size < 1 or self.degree < 1:
@@ -31,14 +33,17 @@ class Tree:
     @property
     def height(self) -> int:
         """The links between the root and the farthest peer."""
-        links, ranks = 0, range(self.size)
-        while len(ranks) > 1:
-            links, ranks = links + 1, max(self._branches(ranks), key=len)
-        return links
+        return _height(self.size, self.degree)
+
+    @cached_property
+    def _fan_out(self) -> int:
+        """A parent serves its children one after another, so it gets no more than the height demands."""
+        height = self.height
+        return next(count for count in range(1, self.degree + 1) if _height(self.size, count) == height)
 
     def _branches(self, ranks: range) -> list[range]:
         below = ranks[1:]
-        count = min(self.degree, len(below))
+        count = min(self._fan_out, len(below))
         return [below[len(below) * i // count : len(below) * (i + 1) // count] for i in range(count)]
 
     def _locate(self, rank: int) -> tuple[int | None, range]:
@@ -48,3 +53,10 @@ class Tree:
         while ranks.start != rank:
             parent, ranks = ranks.start, next(branch for branch in self._branches(ranks) if rank in branch)
         return parent, ranks
+
+
+def _height(size: int, degree: int) -> int:
+    links, reached = 0, 1
+    while reached < size:
+        links, reached = links + 1, 1 + reached * degree
+    return links

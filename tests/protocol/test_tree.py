@@ -27,6 +27,12 @@ def test_the_tree_is_as_low_as_its_degree_allows(size, degree, height):
     assert Tree(size, degree).height == height
 
 
+@pytest.mark.parametrize(("size", "children"), [(17, 16), (18, 4), (32, 6), (256, 16), (512, 8)])
+def test_no_peer_has_more_children_than_that_height_needs(size, children):
+    tree = Tree(size, 16)
+    assert max(len(tree.children(rank)) for rank in range(size)) == children
+
+
 def test_impossible_trees_and_ranks_are_refused():
     with pytest.raises(ValueError, match="1 or more"):
         Tree(3, 0)
