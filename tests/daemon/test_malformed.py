@@ -193,4 +193,5 @@ def test_an_invalid_incumbent_is_refused_and_logged(cluster, daemon):
 def test_another_wire_version_is_refused_and_logged(daemon):
     with refused(Code.FAILED_PRECONDITION, "install the same release"):
         deliver(daemon, version=WIRE_VERSION + 1)
-    assert any("wire version '2'" in entry["cause"] for entry in logged(daemon, "call refused"))
+    both = f"wire version '{WIRE_VERSION + 1}' and the called peer '{WIRE_VERSION}'"
+    assert any(both in entry["cause"] for entry in logged(daemon, "call refused"))
