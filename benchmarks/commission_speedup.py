@@ -45,7 +45,8 @@ def predicted_s(proof: Proof, alone_s: float) -> float:
 @click.command(help=__doc__)
 @click.argument("lines", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--proofs", "count", type=click.IntRange(1), default=5, help="The shortest that take 6 s.")
-def main(lines: tuple[Path, ...], count: int) -> None:
+@click.option("--repeats", type=click.IntRange(1), default=5, help="Each time is the median of so many.")
+def main(lines: tuple[Path, ...], count: int, repeats: int) -> None:
     exit_on_signals()
     proofs = proofs_in(lines, STEPS)
     rows: list[list[float]] = []
@@ -56,11 +57,17 @@ def main(lines: tuple[Path, ...], count: int) -> None:
         loopback_places(2) as places,
         running_peers(Path(folder), places, "--workers", 1, "--memory", "256M") as peers,
     ):
+        ways = (
+            ("solve", "--workers", "1"),
+            ("solve", "--workers", "2"),
+            ("submit", "--wait", "--peer", peers[0].address),
+        )
         for proof in proofs:
-            if len(rows) == count or (alone_s := client_s(proof, "solve", "--workers", "1")) < LEAST_S:
+            if len(rows) == count or client_s(proof, *ways[0]) < LEAST_S:
                 continue
-            threads_s = client_s(proof, "solve", "--workers", "2")
-            daemons_s = client_s(proof, "submit", "--wait", "--peer", peers[0].address)
+            # In turns, so that a drift of the machine's speed meets all three alike.
+            turns = [[client_s(proof, *words) for words in ways] for _ in range(repeats)]
+            alone_s, threads_s, daemons_s = map(statistics.median, zip(*turns, strict=True))
             prediction = predicted_s(proof, alone_s) / daemons_s
             rows.append([alone_s, alone_s / threads_s, alone_s / daemons_s, prediction])
             echo_row(proof.name, *rows[-1], digits=2)

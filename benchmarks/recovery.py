@@ -9,6 +9,7 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from pathlib import Path
 
 import click
@@ -83,7 +84,11 @@ def checkpoint_age_s(peers: Sequence[Daemon], job_id: str) -> float:
 
 
 def lost_sweep_s(peers: Sequence[Daemon], proof: Line, after_s: float) -> tuple[float, float]:
-    """What a power cut costs a long sweep: the search that its copies lack, and the time to load them."""
+    """What a power cut costs a long sweep: the search that its copies lack, and the time to load them.
+
+    The first is an upper bound, since states that were expanded twice before the cut count as lost. The
+    second is for the larger copy, because the other direction loads while this one searches.
+    """
     job_id = submit(peers[0], proof, "sweep")
     time.sleep(after_s + random.uniform(0, 5))
     before = peers[0].glance(job_id)
@@ -91,17 +96,25 @@ def lost_sweep_s(peers: Sequence[Daemon], proof: Line, after_s: float) -> tuple[
         raise RigError("the proof ended before the power cut; give a longer one")
     cut_the_power(peers)
     wait_until_joined(*peers)
-    joined_s, epoch = time.monotonic(), peers[0].view().epoch
-
-    def loaded_nodes() -> list[int]:
-        lines = (line for line in peers[0].log().splitlines(keepends=True) if line.endswith("\n"))
-        entries = (entry for entry in map(json.loads, lines) if entry["event"] == "copy loaded")
-        return [entry["nodes"] for entry in entries if (entry["job"], entry["epoch"]) == (job_id, epoch)]
-
-    wait_for(lambda: len(loaded_nodes()) == 2, "both directions to be loaded", after_s)
-    loading_s = time.monotonic() - joined_s
+    joined_s = time.time()
+    time.sleep(after_s / 3)
     peers[0].stub.CancelJob(CancelJobRequest(job_id=job_id), timeout=60)
-    return before.seconds * (1 - sum(loaded_nodes()) / before.nodes), loading_s
+    copies = first_copies_loaded(peers[0], joined_s)
+    if not copies:
+        raise RigError("no copy was loaded after the power cut")
+    loaded_nodes = sum(nodes for nodes, _ in copies)
+    return before.seconds * (1 - loaded_nodes / before.nodes), max(copies)[1] - joined_s
+
+
+def first_copies_loaded(peer: Daemon, since_s: float) -> list[tuple[int, float]]:
+    """For each direction, the states of its copy and the time at which it was loaded."""
+    copies: dict[str, tuple[int, float]] = {}
+    lines = (line for line in peer.log().splitlines(keepends=True) if line.endswith("\n"))
+    for entry in map(json.loads, lines):
+        logged_s = datetime.fromisoformat(entry["timestamp"]).timestamp()
+        if entry["event"] == "copy loaded" and logged_s > since_s:
+            copies.setdefault(entry["engine"], (entry["nodes"], logged_s))
+    return list(copies.values())
 
 
 @click.command()

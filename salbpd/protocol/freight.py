@@ -80,14 +80,17 @@ class Freight:
 
     def open_round(self, course: Course) -> None:
         sweeps = course.attempt.sweeps if course.attempt and not course.over else {}
-        running = {sweep.serial: sweep for sweep in sweeps.values() if not sweep.over}
+        running = {sweep.serial: kind for kind, sweep in sweeps.items() if not sweep.over}
         self._mailbox.keep_only(running)
         for serial in list(self._loaders):
-            if serial not in running:
+            kind = running.get(serial)
+            if kind is None:
                 del self._loaders[serial]
-            elif not running[serial].loading:
+            elif not sweeps[kind].loading:
                 del self._loaders[serial]
-                self._context.log("info", "copy loaded", job=course.job_id, nodes=running[serial].nodes)
+                self._context.log(
+                    "info", "copy loaded", job=course.job_id, engine=kind.value, nodes=sweeps[kind].nodes
+                )
 
     def _new_loader(self, job_id: str, resumption: Resumption) -> Loader:
         copy, held = resumption.copy, self._shelf.shares
