@@ -1,1 +1,4 @@
-"""Measurements. Run each as `python -m benchmarks.NAME`."""
+"""Measurements. Run each as `python -m benchmarks.NAME`.
+
+May import the product and `deploy.rig`, but no test.
+"""

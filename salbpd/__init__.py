@@ -4,6 +4,7 @@
     result = salbpd.solve(line, cycle_time=60)
 
 The names in `__all__` and the module `salbpd.dask` are public. Everything else may change.
+May import nothing of the client; ARCHITECTURE.md has the directions between its packages.
 """
 
 from importlib import import_module
@@ -11,18 +12,19 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from salbpd.api import read_line, solve, tradeoff
-    from salbpd.line.model import InputError, Line, Task
-    from salbpd.line.result import Result, Station
+    from salbpd.model.line import InputError, Line, Task
+    from salbpd.model.solution import Station
+    from salbpd.result import Result
 
 __all__ = ["InputError", "Line", "Result", "Station", "Task", "read_line", "solve", "tradeoff"]
 
 # Loaded on first use, because every command and every daemon imports this package.
 _HOMES = {
-    "InputError": "salbpd.line.model",
-    "Line": "salbpd.line.model",
-    "Task": "salbpd.line.model",
-    "Result": "salbpd.line.result",
-    "Station": "salbpd.line.result",
+    "InputError": "salbpd.model.line",
+    "Line": "salbpd.model.line",
+    "Task": "salbpd.model.line",
+    "Result": "salbpd.result",
+    "Station": "salbpd.model.solution",
     "read_line": "salbpd.api",
     "solve": "salbpd.api",
     "tradeoff": "salbpd.api",

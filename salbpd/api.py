@@ -9,15 +9,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
-from salbpd.line.model import MAX_TASKS, InputError, Line
-from salbpd.line.numbers import parse_time
-from salbpd.line.question import Question, Standing, is_optimal, merge
-from salbpd.line.read import read_file
-from salbpd.line.read.options import ReadKeywords, ReadOptions
-from salbpd.line.result import Result
-from salbpd.line.validate import validate_line, validate_question
-from salbpd.search.machine import default_memory_bytes, parse_size, usable_cores
-from salbpd.work import Method
+from salbpd.files.read import read_file
+from salbpd.files.read.options import ReadKeywords, ReadOptions
+from salbpd.model.line import MAX_TASKS, InputError, Line
+from salbpd.model.numbers import parse_time
+from salbpd.model.question import Question, Standing, is_optimal, merge
+from salbpd.model.validate import validate_line, validate_question
+from salbpd.result import Result
+from salbpd.system.machine import default_memory_bytes, parse_size, usable_cores
+from salbpd.work.orders import Method
 
 MAX_TRADEOFF_POINTS = 500
 
@@ -35,7 +35,7 @@ class Solver:
     on_cold: Callable[[], None] | None = None
 
     def solve(self, line: Line, question: Question, start: Standing | None = None) -> Result:
-        from salbpd.local import solve_job
+        from salbpd.driver.local import solve_job
 
         validate_question(line, question)
         outcome = solve_job(

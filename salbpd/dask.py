@@ -19,10 +19,10 @@ from click import ClickException
 from distributed import Client, Worker, WorkerPlugin
 
 from salbpd.daemon.settings import parse_settings
-from salbpd.daemon.tls import TlsError, load_identity
 from salbpd.v1.client_pb2 import ListPeersRequest
 from salbpd.v1.client_pb2_grpc import ClientServiceStub
 from salbpd.wire.addresses import join_address
+from salbpd.wire.tls import TlsError, load_identity
 from salbpd.wire.transport import CHANNEL_OPTIONS
 
 __all__ = ["peers"]

@@ -2,7 +2,7 @@
 
 import random
 
-from salbpd.work import Trial
+from salbpd.work.orders import Trial
 
 
 def fewest_stations(trial):

@@ -5,11 +5,11 @@ from bisect import bisect_left
 from fractions import Fraction
 from functools import cache
 
-from salbpd.line.model import Line, Task
-from salbpd.search import shipping
-from salbpd.search.plan import first_plan
+from salbpd.model.line import Line, Task
+from salbpd.search.plan import serialization
+from salbpd.search.plan.plan import first_plan
 from salbpd.search.worker import SearchWorker
-from salbpd.work import Prepare, Report, Trial
+from salbpd.work.orders import Prepare, Report, Trial
 from tests.brute_force import fewest_stations
 
 
@@ -51,6 +51,6 @@ class UnaidedWorker(SearchWorker):
     def report(self):
         if self._prepare:
             return Report(
-                plan=shipping.pack(first_plan(self._prepare.trial, self._prepare.method)), finished=True
+                plan=serialization.pack(first_plan(self._prepare.trial, self._prepare.method)), finished=True
             )
         return super().report()

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import salbpd
-from salbpd import local
-from salbpd.line.read.options import ReadKeywords, ReadOptions
-from tests.line.kettle import LINE
+from salbpd.driver import local
+from salbpd.files.read.options import ReadKeywords, ReadOptions
+from tests.model.kettle import LINE
 
 pytestmark = pytest.mark.usefixtures("kernel")
 

@@ -1,1 +1,4 @@
-"""Other solvers, for the race. None of them comes with this project."""
+"""Other solvers, for the race. None of them comes with this project.
+
+May import the product.
+"""

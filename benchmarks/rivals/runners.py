@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import salbpd
-from salbpd.line.model import Line
+from salbpd.model.line import Line
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,4 @@
-"""The salbp-client command."""
+"""The salbp-client command.
+
+May import all of `salbpd` but `daemon`.
+"""

@@ -2,7 +2,7 @@
 
 import click
 
-from salbpd.line.text import printable
+from salbpd.model.text import printable
 
 EXIT_FAILURE = 1
 EXIT_BAD_INPUT = 2

@@ -10,20 +10,20 @@ from typing import Any, NoReturn
 import click
 
 from salbp_client.errors import EXIT_BAD_INPUT, EXIT_FAILURE, complain
-from salbpd.line.model import InputError
+from salbpd.model.line import InputError
 
 # Each module is imported only when its command runs: solving needs no gRPC, and asking a peer no numba.
 _MODULES = {
-    "solve": "salbp_client.solve",
-    "tradeoff": "salbp_client.tradeoff",
-    "check": "salbp_client.check",
-    "submit": "salbp_client.cluster",
-    "status": "salbp_client.cluster",
-    "result": "salbp_client.cluster",
-    "cancel": "salbp_client.cluster",
-    "peers": "salbp_client.cluster",
-    "certificates": "salbpd.daemon.certificates",
-    "completion": "salbp_client.completion",
+    "solve": "salbp_client.commands.solve",
+    "tradeoff": "salbp_client.commands.tradeoff",
+    "check": "salbp_client.commands.check",
+    "submit": "salbp_client.commands.cluster",
+    "status": "salbp_client.commands.cluster",
+    "result": "salbp_client.commands.cluster",
+    "cancel": "salbp_client.commands.cluster",
+    "peers": "salbp_client.commands.cluster",
+    "certificates": "salbp_client.commands.certificates",
+    "completion": "salbp_client.commands.completion",
 }
 
 

@@ -11,13 +11,13 @@ from typing import Any, get_args
 
 import click
 
-from salbp_client.presenter import Presenter
-from salbpd.line.model import MAX_TASKS, InputError
-from salbpd.line.numbers import MAX_DIGITS, parse_time
-from salbpd.line.question import Question
-from salbpd.line.read.options import DecimalMark, Precedence, Reading, ReadOptions
-from salbpd.line.validate import validate_question
-from salbpd.work import Direction, Engine, Method
+from salbp_client.output.presenter import Presenter
+from salbpd.files.read.options import DecimalMark, Precedence, Reading, ReadOptions
+from salbpd.model.line import MAX_TASKS, InputError
+from salbpd.model.numbers import MAX_DIGITS, parse_time
+from salbpd.model.question import Question
+from salbpd.model.validate import validate_question
+from salbpd.work.orders import Direction, Engine, Method
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -175,7 +175,7 @@ class Machine:
 
 
 def _size(text: str) -> int:
-    from salbpd.search.machine import parse_size
+    from salbpd.system.machine import parse_size
 
     return parse_size(text)
 
@@ -205,7 +205,7 @@ output_options = option_group(
 
 def load(path: Path, read: ReadOptions, asked: Question) -> tuple[Reading, Question]:
     """Reads a line and completes the question with the file's cycle time. Both come back validated."""
-    from salbpd.line.read import read_file
+    from salbpd.files.read import read_file
 
     reading = read_file(path, read)
     question = asked

@@ -1,1 +1,4 @@
-"""A real cluster on one machine: for the quickstart, the chaos runs and the benchmarks."""
+"""A real cluster on one machine: for the quickstart, the chaos runs and the benchmarks.
+
+May import the product.
+"""

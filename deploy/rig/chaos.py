@@ -15,9 +15,9 @@ from deploy.rig.faults import FAULTS, NETWORK_FAULTS
 from deploy.rig.lines import generated_line
 from deploy.rig.network import private_network, why_no_namespaces
 from deploy.rig.peers import RigError, exit_on_signals, loopback_places, running_peers
-from salbpd.line.model import InputError, Line
-from salbpd.line.read import read_line
-from salbpd.work import Engine
+from salbpd.files.read import read_line
+from salbpd.model.line import InputError, Line
+from salbpd.work.orders import Engine
 
 _LADDER = ((80, 29), (100, 17), (104, 39), (112, 77), (120, 47))
 """Tasks and seed of generated lines, easiest first. The first one hard enough for the machine is used."""

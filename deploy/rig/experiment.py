@@ -10,12 +10,12 @@ import click
 from deploy.rig.lines import has_ended, submit
 from deploy.rig.network import Network
 from deploy.rig.peers import Daemon, RigError, wait_for, wait_until_joined
-from salbpd.line.check import broken_rules
-from salbpd.line.model import Line
+from salbpd.model.check import broken_rules
+from salbpd.model.line import Line
 from salbpd.protocol.tuning import Tuning
 from salbpd.v1 import client_pb2 as pb
 from salbpd.wire.lines import decode_balance
-from salbpd.work import Engine
+from salbpd.work.orders import Engine
 
 
 @dataclass(frozen=True)

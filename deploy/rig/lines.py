@@ -7,11 +7,11 @@ from fractions import Fraction
 import grpc
 
 from deploy.rig.peers import Daemon, RigError
-from salbpd.line.model import Line, Task
-from salbpd.line.question import Question
+from salbpd.model.line import Line, Task
+from salbpd.model.question import Question
 from salbpd.v1 import client_pb2 as pb
 from salbpd.wire.lines import encode_line, encode_method, encode_question
-from salbpd.work import Engine, Method
+from salbpd.work.orders import Engine, Method
 
 _CYCLE_TIME = 1000
 

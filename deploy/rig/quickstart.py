@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from deploy.rig.peers import RigError, exit_on_signals, loopback_places, running_peers
-from salbpd.search.machine import MIN_MEMORY_BYTES, default_memory_bytes, usable_cores
+from salbpd.system.machine import MIN_MEMORY_BYTES, default_memory_bytes, usable_cores
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "bicycle.alb"
 PEERS = 3

@@ -1,1 +1,4 @@
-"""The peer as a process: gRPC, worker threads, the store and the settings."""
+"""The peer as a process: gRPC, worker threads, the store and the settings.
+
+May import every package of `salbpd` but `files` and `report`.
+"""

@@ -8,10 +8,10 @@ from typing import Any
 
 import grpc
 
-from salbpd.daemon.refusals import SparingLog
-from salbpd.daemon.tls import Identity, explain_failure
+from salbpd.daemon.services.refusals import SparingLog
 from salbpd.v1 import peer_pb2
 from salbpd.wire import WIRE_VERSION
+from salbpd.wire.tls import Identity, explain_failure
 from salbpd.wire.transport import MESSAGE_LIMIT_BYTES, PEER_CHANNEL_OPTIONS, VERSION_KEY, target
 
 DELIVER = "/salbpd.v1.PeerService/Deliver"

@@ -30,8 +30,8 @@ def main(settings: Settings) -> None:
 
 async def _serve(settings: Settings) -> int:
     from salbpd.daemon.server import Daemon
-    from salbpd.daemon.store import StoreError
-    from salbpd.daemon.tls import TlsError
+    from salbpd.daemon.storage.store import StoreError
+    from salbpd.wire.tls import TlsError
 
     try:
         await Daemon(settings).run()

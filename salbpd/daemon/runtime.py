@@ -14,20 +14,20 @@ from typing import Literal, assert_never
 import grpc
 import structlog
 
-from salbpd.daemon.keeper import Keeper
 from salbpd.daemon.links import Links
-from salbpd.daemon.refusals import Refused
+from salbpd.daemon.services.refusals import Refused
 from salbpd.daemon.settings import Settings
-from salbpd.daemon.share_files import ShareFiles
-from salbpd.daemon.store import StoreError
-from salbpd.daemon.tls import Identity
-from salbpd.pool import WorkerPool
+from salbpd.daemon.storage.share_files import ShareFiles
+from salbpd.daemon.storage.store import StoreError
+from salbpd.daemon.storage.store_writer import StoreWriter
+from salbpd.driver.pool import WorkerPool
 from salbpd.protocol import events as e
-from salbpd.protocol.jobs import Stored
 from salbpd.protocol.messages import Member
 from salbpd.protocol.peer import Peer
+from salbpd.protocol.records import Stored
 from salbpd.wire.peers import encode
-from salbpd.work import Worker
+from salbpd.wire.tls import Identity
+from salbpd.work.orders import Worker
 
 FLUSH_S = 1.0
 
@@ -41,7 +41,7 @@ class Runtime:
         self,
         settings: Settings,
         identity: Identity | None,
-        keeper: Keeper,
+        writer: StoreWriter,
         share_files: ShareFiles,
         stored: Stored,
         version: str,
@@ -52,7 +52,7 @@ class Runtime:
         self.nodes = 0
         self._loop = asyncio.get_running_loop()
         self.ended: asyncio.Future[Literal["left", "fault"]] = self._loop.create_future()
-        self._keeper, self._share_files = keeper, share_files
+        self._writer, self._share_files = writer, share_files
         self._links = Links(
             identity, settings.tuning.silence_timeout_s, lambda address: self.handle(e.Unreachable(address))
         )
@@ -126,7 +126,7 @@ class Runtime:
                 self._pool.release()
             case e.Save():
                 self._saving = self._loop.create_task(self._save(action))
-            case e.Shelve() | e.Fetch() | e.Discard():
+            case e.SavePiece() | e.Fetch() | e.Discard():
                 self._share_files.perform(action).add_done_callback(self._take_answer)
             case e.Answer():
                 if (pending := self._requests.get(action.request)) and not pending.done():
@@ -165,7 +165,7 @@ class Runtime:
 
     async def _save(self, save: e.Save) -> None:
         try:
-            await self._keeper.save(save)
+            await self._writer.save(save)
         except StoreError as error:
             self.handle(e.SaveFailed(str(error)))
         except Exception as error:

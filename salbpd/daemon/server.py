@@ -19,22 +19,22 @@ import click
 import grpc
 import structlog
 
-from salbpd.daemon import client_service, peer_service
-from salbpd.daemon.gate import Gate
-from salbpd.daemon.keeper import Keeper
 from salbpd.daemon.metrics import Readings, serving_metrics
 from salbpd.daemon.notify import Notifier
 from salbpd.daemon.runtime import Runtime
+from salbpd.daemon.services import client, peer
+from salbpd.daemon.services.gate import Gate
+from salbpd.daemon.services.standard import StandardServices
 from salbpd.daemon.settings import Settings
-from salbpd.daemon.share_files import ShareFiles
-from salbpd.daemon.standard_services import StandardServices
-from salbpd.daemon.store import Store
-from salbpd.daemon.tls import load_identity
+from salbpd.daemon.storage.share_files import ShareFiles
+from salbpd.daemon.storage.store import Store
+from salbpd.daemon.storage.store_writer import StoreWriter
 from salbpd.protocol.events import Leave, Tick
-from salbpd.protocol.jobs import State, Stored
+from salbpd.protocol.records import State, Stored
 from salbpd.wire.addresses import split_address
+from salbpd.wire.tls import load_identity
 from salbpd.wire.transport import SERVER_OPTIONS
-from salbpd.work import Worker
+from salbpd.work.orders import Worker
 
 CALL_LIMIT = 8192
 """Calls of every kind that are open at once."""
@@ -57,7 +57,7 @@ class Daemon:
         self._identity = None if settings.tls is None else load_identity(settings.tls, settings.advertise)
         self._gate = Gate()
         self._notifier = Notifier()
-        self._standard = StandardServices(self._gate, (client_service.NAME, peer_service.NAME))
+        self._standard = StandardServices(self._gate, (client.NAME, peer.NAME))
         self._stop: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
     async def run(self) -> None:
@@ -68,13 +68,13 @@ class Daemon:
             asyncio.get_running_loop().add_signal_handler(number, self._ask_to_stop)
         notifying = asyncio.create_task(self._notifier.run())
         with ExitStack() as resources:
-            keeper = resources.enter_context(closing(Keeper(Store(self._settings.state_dir))))
+            writer = resources.enter_context(closing(StoreWriter(Store(self._settings.state_dir))))
             limit_bytes = COPIES_PER_MEMORY * self._settings.memory_bytes
             share_files = resources.enter_context(closing(ShareFiles(self._settings.state_dir, limit_bytes)))
             self._serve_metrics(resources)
             server = await self._listen()
             try:
-                await self._serve(keeper, share_files)
+                await self._serve(writer, share_files)
             finally:
                 self._gate.close()
                 await self._standard.set_serving(False)
@@ -88,9 +88,9 @@ class Daemon:
             self._notifier.stopping()
             self._stop.set_result(None)
 
-    async def _serve(self, keeper: Keeper, share_files: ShareFiles) -> None:
+    async def _serve(self, writer: StoreWriter, share_files: ShareFiles) -> None:
         async def load() -> Stored:
-            return replace(await keeper.load(), shares=await share_files.load())
+            return replace(await writer.load(), shares=await share_files.load())
 
         stored = await load()
         loading = _in_background(self._load_kernel)
@@ -101,7 +101,7 @@ class Daemon:
         gc.freeze()
         while True:
             runtime = Runtime(
-                self._settings, self._identity, keeper, share_files, stored, version, make_worker
+                self._settings, self._identity, writer, share_files, stored, version, make_worker
             )
             del stored
             runtime.handle(Tick())
@@ -155,8 +155,8 @@ class Daemon:
     async def _listen(self) -> grpc.aio.Server:
         settings = self._settings
         services = [
-            client_service.ClientService(self._gate, settings.tuning).handler(),
-            peer_service.PeerService(self._gate, settings.tls is not None).handler(),
+            client.ClientService(self._gate, settings.tuning).handler(),
+            peer.PeerService(self._gate, settings.tls is not None).handler(),
             *self._standard.handlers(),
         ]
         server = grpc.aio.server(

@@ -12,10 +12,10 @@ from typing import Any
 import click
 import platformdirs
 
-from salbpd.daemon.tls import TlsFiles
 from salbpd.protocol.tuning import WORKER_LIMIT, Tuning
-from salbpd.search.machine import default_memory_bytes, parse_size, usable_cores
+from salbpd.system.machine import default_memory_bytes, parse_size, usable_cores
 from salbpd.wire.addresses import is_loopback, is_wildcard, join_address, split_address
+from salbpd.wire.tls import TlsFiles
 
 DEFAULT_LISTEN = "127.0.0.1:7341"
 

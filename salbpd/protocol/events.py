@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from salbpd.protocol.jobs import Checkpoint, Job, Piece, ShareKey, Spec
 from salbpd.protocol.messages import Envelope
-from salbpd.work import Order, Report
+from salbpd.protocol.records import Checkpoint, Job, Piece, ShareKey, Spec
+from salbpd.work.orders import Order, Report
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class SaveFailed:
 
 
 @dataclass(frozen=True)
-class Shelved:
+class PieceSaved:
     piece: Piece
     error: str = ""
     """With an error the share keeps its whole marks, and takes no further piece."""
@@ -92,7 +92,7 @@ class Leave:
     """Hand the work back and stop. `Left` follows."""
 
 
-DiskEvent = Saved | SaveFailed | Shelved | Fetched | FetchFailed
+DiskEvent = Saved | SaveFailed | PieceSaved | Fetched | FetchFailed
 Event = Tick | Received | Unreachable | Reported | WorkerFailed | DiskEvent | Submit | Cancel | Leave
 
 
@@ -140,8 +140,8 @@ class Save:
 
 
 @dataclass(frozen=True)
-class Shelve:
-    """Add a piece to its share, unless an earlier one is missing, and answer `Shelved`.
+class SavePiece:
+    """Add a piece to its share, unless an earlier one is missing, and answer `PieceSaved`.
 
     The pieces of a mark are on the disk once the last of them is answered. This action and the next two are
     carried out in the order given.
@@ -194,4 +194,4 @@ class Left:
     """All is saved. Flush what was sent, and exit."""
 
 
-Action = Send | Run | Interrupt | Release | Save | Shelve | Fetch | Discard | Answer | Changed | Log | Left
+Action = Send | Run | Interrupt | Release | Save | SavePiece | Fetch | Discard | Answer | Changed | Log | Left

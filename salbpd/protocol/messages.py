@@ -5,9 +5,9 @@ A driver may lose, repeat and reorder envelopes. Integers fit 64 signed bits.
 
 from dataclasses import dataclass
 
-from salbpd.line.model import Balance
-from salbpd.protocol.jobs import Checkpoint, Piece, Progress, Spec, SweepCopy
-from salbpd.work import PackedPlan, Triple
+from salbpd.model.line import Balance
+from salbpd.protocol.records import Checkpoint, Piece, Progress, Spec, SweepCopy
+from salbpd.work.orders import PackedPlan, Triple
 
 
 @dataclass(frozen=True, order=True)

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from math import inf
 
 from salbpd.protocol import events
-from salbpd.protocol.acceptance import Acceptance
-from salbpd.protocol.catalog import Catalog
 from salbpd.protocol.context import Context
-from salbpd.protocol.crew import Crew
-from salbpd.protocol.gossip import Gossip
-from salbpd.protocol.jobs import Job, ShareKey, State, Stored
+from salbpd.protocol.jobs.acceptance import Acceptance
+from salbpd.protocol.jobs.catalog import Catalog
+from salbpd.protocol.jobs.gossip import Gossip
+from salbpd.protocol.membership.token_ring import TokenRing
 from salbpd.protocol.messages import (
     Ack,
     Confirm,
@@ -23,12 +22,13 @@ from salbpd.protocol.messages import (
     RingMessage,
     RoundMessage,
 )
-from salbpd.protocol.ring import Ring
-from salbpd.protocol.rounds import RoundError, Rounds
-from salbpd.protocol.shelf import Shelf
+from salbpd.protocol.records import Job, ShareKey, State, Stored
+from salbpd.protocol.rounds.rounds import RoundError, Rounds
+from salbpd.protocol.sweep.saved_shares import SavedShares
 from salbpd.protocol.tuning import Tuning
 from salbpd.protocol.views import ClusterView, cluster_view
-from salbpd.work import Report
+from salbpd.protocol.workers import Workers
+from salbpd.work.orders import Report
 
 EARLY_ENVELOPES_LIMIT = 256
 DEFAULT_TUNING = Tuning()
@@ -45,12 +45,14 @@ class Peer:
     ) -> None:
         self._context = context = Context(me, tuning)
         self.catalog = Catalog(context, stored)
-        self.shelf = Shelf(context, stored.shares)
-        self.ring = Ring(context, seeds, stored.addresses, self._open_epoch)
-        self._acceptance = Acceptance(context, self.catalog, self.ring.circle)
-        self._crew = Crew(context)
-        self._gossip = Gossip(context, self.catalog, self.ring.circle)
-        self.rounds = Rounds(context, self.catalog, self.shelf, self.ring.circle, self._gossip, self._crew)
+        self.saved_shares = SavedShares(context, stored.shares)
+        self.ring = TokenRing(context, seeds, stored.addresses, self._open_epoch)
+        self._acceptance = Acceptance(context, self.catalog, self.ring.overlay)
+        self._workers = Workers(context)
+        self._gossip = Gossip(context, self.catalog, self.ring.overlay)
+        self.rounds = Rounds(
+            context, self.catalog, self.saved_shares, self.ring.overlay, self._gossip, self._workers
+        )
         self._early: deque[Envelope] = deque(maxlen=EARLY_ENVELOPES_LIMIT)
         """Envelopes that have outrun their epoch's list of members."""
         self._inbox: deque[Envelope] = deque()
@@ -94,8 +96,8 @@ class Peer:
         return job_id in self.catalog.forgotten
 
     def cluster(self) -> ClusterView:
-        journal = self.rounds.journal
-        return cluster_view(self.ring.circle, journal.course if journal else None)
+        running = self.rounds.running
+        return cluster_view(self.ring.overlay, running.course if running else None)
 
     def _dispatch(self, event: events.Event) -> None:
         match event:
@@ -105,10 +107,10 @@ class Peer:
                 self._reported(event)
             case events.Saved() | events.SaveFailed():
                 self._saved(event)
-            case events.Shelved():
-                self.shelf.shelved(event)
+            case events.PieceSaved():
+                self.saved_shares.piece_saved(event)
             case events.Fetched():
-                self.rounds.freight.fetched(event.piece)
+                self.rounds.exchange.fetched(event.piece)
             case events.FetchFailed():
                 self._lose_share(event)
             case events.Tick():
@@ -140,44 +142,44 @@ class Peer:
             self.ring.beat()
             self.catalog.retry()
             if not self.catalog.saving:
-                self.shelf.keep_only(self._needs)
+                self.saved_shares.keep_only(self._needs)
             if not self.catalog.unfinished:
-                self._crew.rest()
+                self._workers.rest()
         self.ring.tick()
 
     def _saved(self, event: events.Saved | events.SaveFailed) -> None:
         self.catalog.saved(event.error if isinstance(event, events.SaveFailed) else None)
         self._acceptance.review()
-        self.shelf.keep_only(self._needs)
+        self.saved_shares.keep_only(self._needs)
 
     def _needs(self, key: ShareKey) -> bool:
         """The shares of a job that waits are kept: another peer's checkpoint may name them."""
-        journal = self.rounds.journal
+        running = self.rounds.running
         if key.job_id not in self.catalog.unfinished:
             return False
-        if journal is None or journal.course.job_id != key.job_id:
+        if running is None or running.course.job_id != key.job_id:
             return True
-        return journal.course.attempt is not None and key.name in journal.course.attempt.copy_names
+        return running.course.attempt is not None and key.name in running.course.attempt.copy_names
 
     def _lose_share(self, event: events.FetchFailed) -> None:
-        if event.key in self.shelf.shares:
+        if event.key in self.saved_shares.shares:
             self._context.log("warning", "copy of the sweep lost", job=event.key.job_id, error=event.error)
-            self.shelf.discard(event.key)
+            self.saved_shares.discard(event.key)
             self.ring.doubt("a copy could not be read")
 
     def _receive(self, envelope: Envelope) -> None:
         """The epoch is checked here, before anything else, and nowhere else."""
-        circle, body = self.ring.circle, envelope.body
+        overlay, body = self.ring.overlay, envelope.body
         if envelope.sender == self._context.me.address:
             return
         if isinstance(body, RingMessage):
             self.ring.receive(envelope, body)
-        elif envelope.epoch == circle.epoch and circle.holds(envelope.sender, envelope.incarnation):
-            for message in circle.receive(envelope):
-                if self.ring.circle is circle:
+        elif envelope.epoch == overlay.epoch and overlay.holds(envelope.sender, envelope.incarnation):
+            for message in overlay.receive(envelope):
+                if self.ring.overlay is overlay:
                     self._deliver(envelope.sender, message)
         else:
-            if envelope.epoch > circle.epoch and not envelope.bulk:
+            if envelope.epoch > overlay.epoch and not envelope.bulk:
                 self._early.append(envelope)
             self.ring.meet(envelope)
 
@@ -208,35 +210,35 @@ class Peer:
 
     def _reported(self, event: events.Reported) -> None:
         balance = event.report.balance
-        if balance is not None and not self._gossip.offer(self._crew.job_id, balance):
+        if balance is not None and not self._gossip.offer(self._workers.job_id, balance):
             self._fail(event.worker, "the search made a balance that breaks a rule")
         else:
             self._free(event)
 
     def _fail(self, worker: int, error: str) -> None:
         """The job's end travels ahead of the tally, so nobody draws a proof from the empty report."""
-        self._context.log("error", "worker failed", job=self._crew.job_id, error=error)
-        self._gossip.end(self._crew.job_id, State.FAILED, error)
+        self._context.log("error", "worker failed", job=self._workers.job_id, error=error)
+        self._gossip.end(self._workers.job_id, State.FAILED, error)
         self._free(events.Reported(worker, Report(), 0.0))
 
     def _free(self, event: events.Reported) -> None:
-        self._crew.reported(event.worker)
+        self._workers.reported(event.worker)
         self.rounds.reported(event)
 
     def _close_epoch(self) -> None:
         """The round under way is dropped: the checkpoint holds what the last whole round left."""
-        if self.rounds.journal is not None:
-            self.rounds.journal.checkpoint()
-        self._crew.interrupt()
+        if self.rounds.running is not None:
+            self.rounds.running.checkpoint()
+        self._workers.interrupt()
 
     def _open_epoch(self) -> None:
-        context, circle = self._context, self.ring.circle
+        context, overlay = self._context, self.ring.overlay
         self._close_epoch()
         self._broken = False
-        self._gossip = Gossip(context, self.catalog, circle)
-        self.rounds = Rounds(context, self.catalog, self.shelf, circle, self._gossip, self._crew)
-        self._acceptance.open_epoch(circle)
+        self._gossip = Gossip(context, self.catalog, overlay)
+        self.rounds = Rounds(context, self.catalog, self.saved_shares, overlay, self._gossip, self._workers)
+        self._acceptance.open_epoch(overlay)
         self.catalog.note_addresses(tuple(self.ring.known))
-        self._inbox.extend(envelope for envelope in self._early if envelope.epoch == circle.epoch)
-        later = [envelope for envelope in self._early if envelope.epoch > circle.epoch]
+        self._inbox.extend(envelope for envelope in self._early if envelope.epoch == overlay.epoch)
+        later = [envelope for envelope in self._early if envelope.epoch > overlay.epoch]
         self._early = deque(later, maxlen=EARLY_ENVELOPES_LIMIT)

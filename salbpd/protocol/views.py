@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from salbpd.protocol.course import Course
-from salbpd.protocol.links import Circle
+from salbpd.protocol.course.course import Course
+from salbpd.protocol.membership.links import Overlay
 from salbpd.protocol.messages import Member
 
 
@@ -28,8 +28,8 @@ class ClusterView:
     """What this round does, such as `sweep forward` or `commission`; empty when idle."""
 
 
-def cluster_view(circle: Circle, course: Course | None) -> ClusterView:
-    members = circle.members
+def cluster_view(overlay: Overlay, course: Course | None) -> ClusterView:
+    members = overlay.members
     rates = course.speeds.per_worker() if course else [0.0] * len(members)
     weights = [0] * len(members)
     if course is not None:
@@ -39,8 +39,8 @@ def cluster_view(circle: Circle, course: Course | None) -> ClusterView:
     total = sum(weights) or 1
     views = []
     for rank, member in enumerate(members):
-        parent = circle.tree.parent(rank)
+        parent = overlay.tree.parent(rank)
         above = None if parent is None else members[parent].address
         views.append(MemberView(member, above, rates[rank] * member.workers, weights[rank] / total))
     running, engine = (course.job_id, course.kind.value) if course else (None, "")
-    return ClusterView(circle.epoch.number, tuple(views), running, engine)
+    return ClusterView(overlay.epoch.number, tuple(views), running, engine)

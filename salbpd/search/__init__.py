@@ -1,1 +1,4 @@
-"""The search: plans, bounds and the engines that a worker runs."""
+"""The worker, which answers one trial. Each engine has a package, and `kernel` is what numba compiles.
+
+May import `work`, `model` and `system`.
+"""

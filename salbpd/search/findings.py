@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from salbpd.line.model import Balance
-from salbpd.work import Report
+from salbpd.model.line import Balance
+from salbpd.work.orders import Report
 
 Errand = Iterator[int]
 """A search that pauses after each piece of work, saying how many steps it took."""

@@ -1,14 +1,14 @@
 """A tiny line taken through every compiled function, so that none is compiled or loaded during a job."""
 
-from salbpd.commissions import whole
-from salbpd.search.beam import BeamPass
-from salbpd.search.descent import Descent
-from salbpd.search.levelling import Levelling
-from salbpd.search.plan import FORWARD, first_plan
-from salbpd.search.preparation import greedy_balance
-from salbpd.search.relaxation import rehearse_relaxation
-from salbpd.search.sweep import SweepShare
-from salbpd.work import Descend, Level, Method, PackedPlan, Trial
+from salbpd.search.commission.engine import CommissionEngine
+from salbpd.search.explore.beam import BeamPass
+from salbpd.search.plan.plan import FORWARD, first_plan
+from salbpd.search.prepare.engine import greedy_balance
+from salbpd.search.prepare.relaxation import rehearse_relaxation
+from salbpd.search.smoothing import Smoothing
+from salbpd.search.sweep.share import SweepShare
+from salbpd.work.commissions import whole
+from salbpd.work.orders import Descend, Method, PackedPlan, Smooth, Trial
 
 _TRIAL = Trial(times=(4, 5, 3, 6, 2, 7), arcs=((0, 3), (1, 4)), cycle=10, upper=7)
 _STEPS = 1000
@@ -20,7 +20,7 @@ def rehearse() -> None:
     BeamPass(plan, FORWARD, plan.graphs[FORWARD], 4, 2, _STEPS).advance(_STEPS)
     rehearse_relaxation(plan)
     SweepShare(plan, FORWARD, 2**22).rehearse()
-    Levelling(Level(_TRIAL, balance, len(balance))).advance(_STEPS)
-    descent = Descent(plan, 2**20)
-    descent.begin(Descend(PackedPlan(b"", b""), plan.upper, whole(plan.upper), "fresh"))
-    descent.advance(_STEPS)
+    Smoothing(Smooth(_TRIAL, balance, len(balance))).advance(_STEPS)
+    commission = CommissionEngine(plan, 2**20)
+    commission.begin(Descend(PackedPlan(b"", b""), plan.upper, whole(plan.upper), "fresh"))
+    commission.advance(_STEPS)

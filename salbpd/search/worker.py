@@ -3,15 +3,26 @@
 from dataclasses import replace
 from typing import Protocol, assert_never
 
-from salbpd.search import shipping
-from salbpd.search.descent import Descent
-from salbpd.search.exploration import Exploration
-from salbpd.search.levelling import Levelling
-from salbpd.search.machine import physical_memory_bytes
-from salbpd.search.plan import Plan
-from salbpd.search.preparation import Preparation
-from salbpd.search.sweeping import Sweeping
-from salbpd.work import Descend, Distribute, Dive, Explore, Level, Order, PackedPlan, Prepare, Report, Sweep
+from salbpd.search.commission.engine import CommissionEngine
+from salbpd.search.explore.engine import ExploreEngine
+from salbpd.search.plan import serialization
+from salbpd.search.plan.plan import Plan
+from salbpd.search.prepare.engine import Preparation
+from salbpd.search.smoothing import Smoothing
+from salbpd.search.sweep.engine import SweepEngine
+from salbpd.system.machine import physical_memory_bytes
+from salbpd.work.orders import (
+    Descend,
+    Distribute,
+    Dive,
+    Explore,
+    Order,
+    PackedPlan,
+    Prepare,
+    Report,
+    Smooth,
+    Sweep,
+)
 
 
 class _Engine(Protocol):
@@ -25,18 +36,18 @@ class _Engines:
 
     def __init__(self, packed: PackedPlan, memory_bytes: int) -> None:
         self.digest = packed.digest
-        self._plan: Plan = shipping.unpack(packed)
+        self._plan: Plan = serialization.unpack(packed)
         spare = max(memory_bytes - self._plan.footprint_bytes, memory_bytes // 8)
         only_commissions = self._plan.method.wants_commissions
         self._table_bytes = spare * (6 if only_commissions else 1) // 8
-        self.exploration = Exploration(self._plan, spare // 8)
-        self.sweeping = Sweeping(self._plan, spare * 11 // 16)
-        self._descent: Descent | None = None
+        self.explore = ExploreEngine(self._plan, spare // 8)
+        self.sweep = SweepEngine(self._plan, spare * 11 // 16)
+        self._commission: CommissionEngine | None = None
 
     @property
-    def descent(self) -> Descent:
-        self._descent = self._descent or Descent(self._plan, self._table_bytes)
-        return self._descent
+    def commission(self) -> CommissionEngine:
+        self._commission = self._commission or CommissionEngine(self._plan, self._table_bytes)
+        return self._commission
 
 
 class SearchWorker:
@@ -55,18 +66,18 @@ class SearchWorker:
                 if not (isinstance(self._engine, Preparation) and self._engine.order == order):
                     self.release()
                     self._engine = Preparation(order, self._memory_bytes)
-            case Level():
-                if not (isinstance(self._engine, Levelling) and self._engine.order == order):
-                    self._engine = Levelling(order)
+            case Smooth():
+                if not (isinstance(self._engine, Smoothing) and self._engine.order == order):
+                    self._engine = Smoothing(order)
             case Explore():
-                self._engine = exploration = self._engines_for(order.plan).exploration
-                exploration.begin(order)
+                self._engine = explore = self._engines_for(order.plan).explore
+                explore.begin(order)
             case Sweep():
-                self._engine = sweeping = self._engines_for(order.plan).sweeping
-                sweeping.begin(order)
+                self._engine = sweep = self._engines_for(order.plan).sweep
+                sweep.begin(order)
             case Descend() | Dive() | Distribute():
-                self._engine = descent = self._engines_for(order.plan).descent
-                descent.begin(order)
+                self._engine = commission = self._engines_for(order.plan).commission
+                commission.begin(order)
             case _:
                 assert_never(order)
 

@@ -1,1 +1,4 @@
-"""Python stubs of `protos/salbpd/v1`. `python -m protos.generate` writes them; do not edit them."""
+"""Python stubs of `protos/salbpd/v1`. `python -m protos.generate` writes them; do not edit them.
+
+May import nothing of ours.
+"""

@@ -4,7 +4,7 @@ isort:skip_file
 A job as peers send it to each other and as they store it.
 
 Old stores must keep opening: add fields, and never change the number or the meaning of one.
-Each message has the name and the fields of a dataclass in `salbpd.protocol.jobs` or `salbpd.work`,
+Each message has the name and the fields of a dataclass in `salbpd.protocol.records` or `salbpd.work.orders`,
 where they are explained.
 """
 

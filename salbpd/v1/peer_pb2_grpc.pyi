@@ -5,7 +5,7 @@ What peers say to each other. This is not a public interface: raise `salbpd.wire
 change that a running peer would misread.
 
 Each message from Envelope on has the name and the fields of a dataclass in `salbpd.protocol.messages`,
-`salbpd.protocol.jobs` or `salbpd.work`, where they are explained.
+`salbpd.protocol.records` or `salbpd.work.orders`, where they are explained.
 """
 
 from collections import abc as _abc

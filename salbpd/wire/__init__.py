@@ -1,4 +1,7 @@
-"""Between the program's dataclasses and the protobuf messages of `protos/`. Nothing here imports grpc."""
+"""Messages to and from bytes, and the TLS that carries them.
+
+May import `protocol`, `work`, `model`, `system` and `v1`.
+"""
 
 WIRE_VERSION = 2
 """Of the messages between peers. Peers of different versions refuse each other; clients are not affected."""

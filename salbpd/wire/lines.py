@@ -7,13 +7,13 @@ whether a balance holds is for `line.check`.
 import re
 from fractions import Fraction
 
-from salbpd.line.model import MAX_TASKS, MAX_TOTAL_TICKS, Balance, Line, Task
-from salbpd.line.question import Question, Standing
-from salbpd.line.text import quote
-from salbpd.line.validate import validate_size
+from salbpd.model.line import MAX_TASKS, MAX_TOTAL_TICKS, Balance, Line, Task
+from salbpd.model.question import Question, Standing
+from salbpd.model.text import quote
+from salbpd.model.validate import validate_size
 from salbpd.v1 import line_pb2 as pb
 from salbpd.wire import WireError
-from salbpd.work import Direction, Engine, Method
+from salbpd.work.orders import Direction, Engine, Method
 
 # No exponents: "1e999999999" is short, and its value fills the memory.
 _TIME = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40}|/[1-9][0-9]{0,39})?")

@@ -12,18 +12,18 @@ from typing import Generic, TypeVar, get_args
 
 from google.protobuf.message import DecodeError, Message
 
-from salbpd.commissions import is_well_formed
-from salbpd.line.model import MAX_TASKS, MAX_TOTAL_TICKS, Balance, InputError, Line
-from salbpd.line.question import Question, Standing
-from salbpd.line.validate import validate_line, validate_question
+from salbpd.model.line import MAX_TASKS, MAX_TOTAL_TICKS, Balance, InputError, Line
+from salbpd.model.question import Question, Standing
+from salbpd.model.validate import validate_line, validate_question
 from salbpd.protocol import messages as m
-from salbpd.protocol.jobs import Checkpoint, Piece, Progress, ShareKey, Spec, SweepCopy
+from salbpd.protocol.records import Checkpoint, Piece, Progress, ShareKey, Spec, SweepCopy
 from salbpd.protocol.tuning import ADDRESS_LIMIT, FORGOTTEN_LIMIT, WORKER_LIMIT
 from salbpd.v1 import job_pb2, peer_pb2
 from salbpd.wire import WireError, lines
 from salbpd.wire.addresses import split_address
 from salbpd.wire.records import Codec, Records, Rule
-from salbpd.work import MAIL_LIMIT_BYTES, Commission, Method, PackedPlan, Triple
+from salbpd.work.commissions import is_well_formed
+from salbpd.work.orders import MAIL_LIMIT_BYTES, Commission, Method, PackedPlan, Triple
 
 TIME_LIMIT_LIMIT_S = 1e9
 COUNT_LIMIT = 2**60

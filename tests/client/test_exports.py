@@ -7,10 +7,10 @@ import zipfile
 
 import pytest
 
-from salbp_client.presenter import Presenter
+from salbp_client.output.presenter import Presenter
 from salbpd import InputError, read_line, solve
 from tests.client.command import objects, run
-from tests.line.kettle import HEADER, assert_is_kettle, rows, save_csv, save_xlsx, text
+from tests.model.kettle import HEADER, assert_is_kettle, rows, save_csv, save_xlsx, text
 
 pytestmark = pytest.mark.usefixtures("kernel")
 

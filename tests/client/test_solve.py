@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from tests.client.command import objects, run
-from tests.line.kettle import HEADER, rows, save_csv
+from tests.model.kettle import HEADER, rows, save_csv
 
 pytestmark = pytest.mark.usefixtures("kernel")
 

@@ -11,8 +11,8 @@ import pytest
 
 from deploy.rig.lines import generated_line, has_ended
 from salbpd.daemon.links import DELIVER
-from salbpd.line.question import Question
-from salbpd.line.read import read_line
+from salbpd.files.read import read_line
+from salbpd.model.question import Question
 from salbpd.protocol import messages as m
 from salbpd.v1 import client_pb2 as pb
 from salbpd.v1 import peer_pb2

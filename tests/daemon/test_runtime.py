@@ -5,9 +5,9 @@ import shutil
 import grpc
 import pytest
 
-from salbpd.daemon.share_files import FOLDER_NAME, LEFT_FREE_BYTES
+from salbpd.daemon.storage.share_files import FOLDER_NAME, LEFT_FREE_BYTES
 from salbpd.wire.lines import encode_method
-from salbpd.work import Method
+from salbpd.work.orders import Method
 from tests.cluster import Cluster, environment, wait_for
 from tests.daemon.harness import BICYCLE, ENDLESS, assert_solves_a_line, cancel, logged, refused, submit
 
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("kernel")
 
 FAULTS = """
 import os, pathlib
-from salbpd.daemon.store import Store, StoreError
+from salbpd.daemon.storage.store import Store, StoreError
 from salbpd.protocol.peer import Peer
 
 here, handle, write = pathlib.Path(__file__).parent, Peer.handle, Store.write

@@ -9,9 +9,9 @@ import grpc
 import pytest
 from click.testing import CliRunner
 
-from salbpd.daemon.authority import Authority, Holder
-from salbpd.daemon.certificates import certificates
-from salbpd.daemon.tls import Identity, TlsError, TlsFiles, caller_is_peer, explain_failure, load_identity
+from salbp_client.commands.certificates import certificates
+from salbpd.wire.authority import Authority, Holder
+from salbpd.wire.tls import Identity, TlsError, TlsFiles, caller_is_peer, explain_failure, load_identity
 from salbpd.wire.transport import CHANNEL_OPTIONS
 
 PEER = Holder.peer(["127.0.0.1", "Pc7.office"])

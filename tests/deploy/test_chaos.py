@@ -6,8 +6,8 @@ import pytest
 
 from deploy.rig.experiment import Reference, complaint
 from deploy.rig.network import why_no_namespaces
-from salbpd.line.model import Line, Task
-from salbpd.line.question import Standing
+from salbpd.model.line import Line, Task
+from salbpd.model.question import Standing
 from salbpd.v1.client_pb2 import Job
 from salbpd.wire.lines import encode_standing
 from tests.cluster import environment

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 from deploy.rig.peers import DEADLINE_S, loopback_places
-from salbpd.daemon.authority import Authority, Holder
+from salbpd.wire.authority import Authority, Holder
 from tests.conftest import ROOT
 from tests.deploy.supervisor import supervising
 from tests.deploy.test_service import analyze, needs_systemd

@@ -10,9 +10,9 @@ import pytest
 
 from deploy.rig.network import Network, private_network, why_no_namespaces
 from deploy.rig.peers import DEADLINE_S, Daemon, wait_for
-from salbpd.daemon.authority import Authority, Holder
-from salbpd.daemon.tls import TlsFiles
 from salbpd.wire.addresses import split_address
+from salbpd.wire.authority import Authority, Holder
+from salbpd.wire.tls import TlsFiles
 from tests.cluster import client_command, environment
 from tests.conftest import ROOT
 

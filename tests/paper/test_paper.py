@@ -7,17 +7,25 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from salbpd.commissions import LAST, expand, split, starting_nodes, updated, whole
-from salbpd.protocol import pacing
-from salbpd.protocol.ledger import Ledger
-from salbpd.protocol.tree import Tree
-from salbpd.search.descent import Descent
-from salbpd.search.extended_bounds import lb5, lb6, lb7
-from salbpd.search.plan import BACKWARD, FORWARD
-from salbpd.search.rows import stepped_rows
-from salbpd.search.searcher import quality
-from salbpd.work import Commission, Descend, Distribute, Dive, Trial, Triple
-from tests.search.crew import MEMORY_BYTES, SHIPPED, Crew, carry_out, distribute, make_plan, without
+from salbpd.protocol.commission import pacing
+from salbpd.protocol.commission.ledger import Ledger
+from salbpd.protocol.membership.tree import Tree
+from salbpd.search.commission.depth_first import quality
+from salbpd.search.commission.engine import CommissionEngine
+from salbpd.search.plan.extended_bounds import lb5, lb6, lb7
+from salbpd.search.plan.plan import BACKWARD, FORWARD
+from salbpd.search.plan.weight_rows import stepped_rows
+from salbpd.work.commissions import LAST, expand, split, starting_nodes, updated, whole
+from salbpd.work.orders import Commission, Descend, Distribute, Dive, Trial, Triple
+from tests.search.commission.team import (
+    MEMORY_BYTES,
+    SHIPPED,
+    Team,
+    carry_out,
+    distribute,
+    make_plan,
+    without,
+)
 
 pytestmark = pytest.mark.usefixtures("kernel")
 
@@ -38,8 +46,8 @@ def bare_plan(trial, direction="forward", **options):
 def listed(plan, commission=None, upper=None, *, simple_permutation=False):
     """A commission's balances in the order of the search, as tuples of loads."""
     upper = upper or plan.upper
-    crew = Crew(plan, [commission or whole(upper)], simple_permutation=simple_permutation).list_all(upper)
-    return [as_loads(balance) for balance in crew.balances]
+    team = Team(plan, [commission or whole(upper)], simple_permutation=simple_permutation).list_all(upper)
+    return [as_loads(balance) for balance in team.balances]
 
 
 def as_loads(balance):
@@ -116,7 +124,7 @@ class TestSection1_3Rules:
     def test_prefixing_puts_a_task_on_its_latest_station(self):
         trial = line([3, 8, 3, 8, 7, 2], [(1, 2), (2, 3), (3, 4)])
         nodes = [
-            Crew(plan, [whole(5)]).list_all(5).nodes
+            Team(plan, [whole(5)]).list_all(5).nodes
             for plan in (bare_plan(trial), without(bare_plan(trial), "prefixing"))
         ]
         assert nodes[0] < nodes[1]
@@ -139,7 +147,7 @@ class TestSection1_3Rules:
         """5 goes first, backward, then 1 and 2 forward: the choice between 3 and 4 comes only fourth."""
         trial = line([8, 6, 6, 6, 9], [(1, 2), (2, 3), (2, 4), (3, 5), (4, 5)])
         plan = bare_plan(trial, "dynamic")
-        report = carry_out(Descent(plan, MEMORY_BYTES), Descend(SHIPPED, 6, whole(6), "fresh"))
+        report = carry_out(CommissionEngine(plan, MEMORY_BYTES), Descend(SHIPPED, 6, whole(6), "fresh"))
         assert report.triple.open_level == 4
         assert sorted(listed(plan), key=str) == sorted(listed(bare_plan(trial)), key=str)
 
@@ -216,9 +224,9 @@ class TestSection3_2Labeling:
         nodes = []
         for remember in (False, True):
             plan = replace(make_plan(trial, lifted=False, remember=remember), lower=1)
-            crew = Crew(without(plan, "jackson", "prefixing"), [whole(9)], simple_permutation=False)
-            assert crew.minimise(9) is None
-            nodes.append(crew.nodes)
+            team = Team(without(plan, "jackson", "prefixing"), [whole(9)], simple_permutation=False)
+            assert team.minimise(9) is None
+            nodes.append(team.nodes)
         assert nodes[1] < nodes[0]
 
 
@@ -234,7 +242,9 @@ class TestSection3_3Phases:
         ]
 
     def test_p_workers_dive_to_p_different_balances(self, plan, tree):
-        dives = [carry_out(Descent(plan, MEMORY_BYTES), Dive(SHIPPED, ANY, me, 6)) for me in range(6)]
+        dives = [
+            carry_out(CommissionEngine(plan, MEMORY_BYTES), Dive(SHIPPED, ANY, me, 6)) for me in range(6)
+        ]
         balances = {as_loads(report.balance) for report in dives}
         assert len(balances) == 6
         assert balances <= set(tree)
@@ -242,7 +252,7 @@ class TestSection3_3Phases:
     def test_every_peer_computes_the_same_p_commissions_however_its_work_is_sliced(self, plan):
         report = distribute(plan, ANY, 7)
         assert len(report.commissions) == 7
-        other, order = Descent(plan, 0), Distribute(SHIPPED, ANY, 7)
+        other, order = CommissionEngine(plan, 0), Distribute(SHIPPED, ANY, 7)
         while not (sliced := carry_out(other, order, steps=3)).finished:
             pass
         assert (sliced.commissions, sliced.lower) == (report.commissions, report.lower)
@@ -254,7 +264,7 @@ class TestSection3_3Phases:
         assert (proof.commissions, proof.lower) == ((), optimum)
 
     def test_a_new_incumbent_ends_the_computation_period_at_once(self, plan, tree):
-        descent = Descent(plan, MEMORY_BYTES, simple_permutation=False)
+        descent = CommissionEngine(plan, MEMORY_BYTES, simple_permutation=False)
         descent.begin(Descend(SHIPPED, ANY, whole(ANY), "fresh"))
         assert descent.advance(10**9)[1]
         assert as_loads(descent.report().balance) == tree[0]
@@ -263,7 +273,7 @@ class TestSection3_3Phases:
     def test_figure_5_a_better_upper_bound_moves_hl_down_the_stack(self):
         """The worker holds the last of three full first loads, and only wasteful ones remain beside it."""
         plan = bare_plan(line([6, 4, 5, 5, 7, 3]))
-        descent, commission = Descent(plan, MEMORY_BYTES), woco(2, upper=5)
+        descent, commission = CommissionEngine(plan, MEMORY_BYTES), woco(2, upper=5)
         before = carry_out(descent, Descend(SHIPPED, 5, commission, "fresh")).triple
         assert (before.open_level, before.loads_skipped) == (1, 2)
         descent.begin(Descend(SHIPPED, 4, commission, "resume"))
@@ -277,11 +287,11 @@ class TestSection3_3Phases:
 
     def test_lemma_3_5_the_updated_commission_is_the_work_that_remains(self, plan, tree):
         """Its first part holds the balance that the worker stands on, and its second nothing yet searched."""
-        crew = Crew(plan, [whole(ANY)], simple_permutation=False)
+        team = Team(plan, [whole(ANY)], simple_permutation=False)
         for place, balance in enumerate(tree[:-1]):
-            crew.work(ANY)
+            team.work(ANY)
             if place % 7 == 0:
-                kept, given = (listed(plan, part) for part in split(crew.ledger.commission(0)))
+                kept, given = (listed(plan, part) for part in split(team.ledger.commission(0)))
                 assert balance in kept
                 assert given
                 assert kept + given == tree[-len(kept + given) :]
@@ -296,7 +306,7 @@ class TestSection3_3Phases:
         first = frozenset({1, 2})
         second = loads_after(tree, (first,))[1]
         order = Descend(SHIPPED, ANY, woco(loads_after(tree).index(first), 0), "fresh")
-        triple = carry_out(Descent(plan, MEMORY_BYTES, simple_permutation=False), order).triple
+        triple = carry_out(CommissionEngine(plan, MEMORY_BYTES, simple_permutation=False), order).triple
         reachable = min(len(balance) for balance in tree if balance[:2] == (first, second))
         assert triple == Triple(2, 0, quality(reachable, tasks_assigned=2, slack=1, cycle=10))
 

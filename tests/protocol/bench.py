@@ -6,18 +6,18 @@ from fractions import Fraction
 from functools import partial
 from itertools import count
 
-from salbpd.line.question import Question
+from benchmarks.simulator.costs import Costs
+from benchmarks.simulator.machine import Process
+from benchmarks.simulator.world import World
+from salbpd.model.question import Question
 from salbpd.protocol import events
-from salbpd.protocol.jobs import Spec
 from salbpd.protocol.messages import Envelope
+from salbpd.protocol.records import Spec
 from salbpd.protocol.tuning import Tuning
-from salbpd.work import Method
-from tests.simulator.costs import Costs
+from salbpd.work.orders import Method
 from tests.simulator.invariants import Invariants, Truth
-from tests.simulator.machine import Process
 from tests.simulator.questions import CYCLE, small_line
 from tests.simulator.toy import Audit, ToyWorker, search_tree
-from tests.simulator.world import World
 
 LINE = small_line(0)
 TREE = search_tree(LINE.ticks, LINE.arcs, CYCLE)
@@ -88,7 +88,7 @@ class Bench:
         return self.until(lambda: all(map(searches, numbers)))
 
     def members(self, number):
-        return [self.addresses.index(member.address) for member in self.peer(number).ring.circle.members]
+        return [self.addresses.index(member.address) for member in self.peer(number).ring.overlay.members]
 
     def cut(self, ones, others):
         pairs = {(self.addresses[one], self.addresses[other]) for one in ones for other in others}
@@ -96,13 +96,13 @@ class Bench:
 
     def from_peer(self, sender, receiver, body):
         """As if the sender had said this next on its link."""
-        circle = self.peer(sender).ring.circle
-        circle.send(self.addresses[receiver], body)
+        overlay = self.peer(sender).ring.overlay
+        overlay.send(self.addresses[receiver], body)
         self.tell(sender, events.Tick())
 
     def envelope(self, sender, body, **changes):
         member = self.machines[sender].process.member
-        envelope = Envelope(member.address, member.incarnation, self.peer(sender).ring.circle.epoch, body)
+        envelope = Envelope(member.address, member.incarnation, self.peer(sender).ring.overlay.epoch, body)
         return events.Received(replace(envelope, **changes))
 
     def logged(self, event):

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from salbpd.search import shipping
-from salbpd.search.plan import first_plan
+from salbpd.search.plan import serialization
+from salbpd.search.plan.plan import first_plan
 from salbpd.search.worker import SearchWorker
-from salbpd.work import Method, Sweep
+from salbpd.work.orders import Method, Sweep
 
 MEMORY = 64 * 2**20
 
@@ -23,7 +23,7 @@ def carry_out(worker, order, steps=10**9):
 def bare_plan(trial, upper=None):
     """A plan for which nothing was searched, so that the engine under test does all the work."""
     plan = first_plan(trial, Method())
-    return shipping.pack(replace(plan, upper=upper or plan.upper))
+    return serialization.pack(replace(plan, upper=upper or plan.upper))
 
 
 class Sweepers:

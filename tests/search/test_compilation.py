@@ -11,10 +11,10 @@ pytestmark = pytest.mark.usefixtures("kernel")
 SOLVE_IN_EVERY_WAY = """
 from numba.core import event
 from deploy.rig.lines import generated_line
-from salbpd.line.question import Question
-from salbpd.local import solve_job
+from salbpd.model.question import Question
+from salbpd.driver.local import solve_job
 from salbpd.search.compilation import ensure_compiled
-from salbpd.work import Method
+from salbpd.work.orders import Method
 
 with event.install_recorder("numba:compile") as compiled:
     ensure_compiled(lambda: print("cold"))

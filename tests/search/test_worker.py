@@ -4,10 +4,10 @@ import random
 
 import pytest
 
-from salbpd.search.beam import BeamPass
-from salbpd.search.plan import FORWARD, first_plan
+from salbpd.search.explore.beam import BeamPass
+from salbpd.search.plan.plan import FORWARD, first_plan
 from salbpd.search.worker import SearchWorker
-from salbpd.work import Explore, Level, Method, Prepare, Trial
+from salbpd.work.orders import Explore, Method, Prepare, Smooth, Trial
 from tests.brute_force import fewest_stations, is_valid, random_trial
 from tests.search.drive import MEMORY, bare_plan, carry_out
 
@@ -90,10 +90,10 @@ def test_levelling_never_raises_the_heaviest_load_and_uses_spare_stations():
     for seed in range(40):
         trial = random_trial(seed)
         start = carry_out(worker, Prepare(trial, Method())).balance
-        report = carry_out(worker, Level(trial, start, len(start) + seed % 3))
+        report = carry_out(worker, Smooth(trial, start, len(start) + seed % 3))
         levelled = report.balance or start
         assert report.finished and is_valid(trial, levelled) and len(levelled) <= len(start) + seed % 3, seed
         assert max(loads(trial, levelled)) <= max(loads(trial, start)), seed
     even = Trial((5, 5, 4, 4, 1, 1), (), 10, 7)
     uneven = ((0, 1), (2, 3, 4, 5))
-    assert loads(even, carry_out(worker, Level(even, uneven, 4)).balance) == [5, 5, 5, 5]
+    assert loads(even, carry_out(worker, Smooth(even, uneven, 4)).balance) == [5, 5, 5, 5]

@@ -1,1 +1,1 @@
-"""The third driver of the protocol: a whole cluster in one thread, on a virtual clock."""
+"""Fault schedules for the simulator, and the invariants that they must keep."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
+from benchmarks.simulator.machine import Machine, Process
+from benchmarks.simulator.network import Weather
+from benchmarks.simulator.world import World
 from salbpd.protocol import events
 from salbpd.protocol.messages import Token
-from tests.simulator.machine import Machine, Process
-from tests.simulator.network import Weather
-from tests.simulator.world import World
 
 
 class Faults:

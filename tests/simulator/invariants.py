@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from salbpd.line.question import Standing, cost, load_ticks
+from benchmarks.simulator.machine import Process
+from benchmarks.simulator.world import World
+from salbpd.model.question import Standing, cost, load_ticks
 from salbpd.protocol import events
-from salbpd.protocol.attempt import Attempt
-from salbpd.protocol.course import Course
-from salbpd.protocol.jobs import Checkpoint, Job, Spec, State
+from salbpd.protocol.course.attempt import Attempt
+from salbpd.protocol.course.course import Course
 from salbpd.protocol.messages import Epoch, Member
-from salbpd.work import Commission
-from tests.simulator.machine import Process
+from salbpd.protocol.records import Checkpoint, Job, Spec, State
+from salbpd.work.orders import Commission
 from tests.simulator.toy import Audit
-from tests.simulator.world import World
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Invariants:
                     self._check_acceptance(process, self.submitted[action.request])
                 case events.Log(event="round refused" | "invalid balance refused" | "worker failed"):
                     raise AssertionError(f"an honest peer was refused: {action.fields}")
-        moment = peer.rounds.journal, peer.rounds.number
+        moment = peer.rounds.running, peer.rounds.number
         if moment != self._rounds_checked.get(process):
             self._rounds_checked[process] = moment
             self._check_round(process)
@@ -76,7 +76,7 @@ class Invariants:
 
     def _check_acceptance(self, process: Process, job_id: str) -> None:
         self.accepted.add(job_id)
-        members = process.peer.ring.circle.members
+        members = process.peer.ring.overlay.members
         disks = [machine.disk for machine in self._world.machines]
         copies = sum(job_id in disk.jobs or job_id in disk.forgotten for disk in disks)
         assert copies >= min(2, len(members)), "a job was accepted before it was on two disks"
@@ -85,21 +85,23 @@ class Invariants:
                 assert other.peer.job(job_id) or other.peer.was_forgotten(job_id), "a live peer lacks a job"
 
     def _check_round(self, process: Process) -> None:
-        circle, rounds = process.peer.ring.circle, process.peer.rounds
-        assert self._lists.setdefault(circle.epoch, circle.members) == circle.members, "one epoch, two lists"
+        overlay, rounds = process.peer.ring.overlay, process.peer.rounds
+        assert self._lists.setdefault(overlay.epoch, overlay.members) == overlay.members, (
+            "one epoch, two lists"
+        )
         if process in self._attempts:
             self._check_sweeps(self._attempts.pop(process))
-        if rounds.journal is None:
+        if rounds.running is None:
             return
-        if rounds.journal.course.attempt is not None:
-            self._attempts[process] = rounds.journal.course.attempt
-        course, key = rounds.journal.course, (circle.epoch, rounds.number)
+        if rounds.running.course.attempt is not None:
+            self._attempts[process] = rounds.running.course.attempt
+        course, key = rounds.running.course, (overlay.epoch, rounds.number)
         sweep = course.sweep and (course.sweep.serial, course.sweep.shares)
         facts = course.job_id, course.ledger_digest, course.bound, course.kind, course.round_s, sweep
         is_first = key not in self._courses
         assert self._courses.setdefault(key, facts) == facts, "peers of one epoch hold different ledgers"
-        if is_first and not rounds.journal.is_stopped:
-            self._check_course(course, rounds.journal.job.progress.standing)
+        if is_first and not rounds.running.is_stopped:
+            self._check_course(course, rounds.running.job.progress.standing)
 
     def _check_course(self, course: Course, standing: Standing) -> None:
         attempt = course.attempt

@@ -4,16 +4,16 @@ import random
 from functools import partial
 from math import inf
 
-from salbpd.line.question import Question
+from benchmarks.simulator.world import World
+from salbpd.model.question import Question
 from salbpd.protocol.events import Submit
-from salbpd.protocol.jobs import Spec
+from salbpd.protocol.records import Spec
 from salbpd.search.compilation import ensure_compiled
-from salbpd.work import Method
+from salbpd.work.orders import Method
 from tests.brute_force import fewest_stations, random_trial
 from tests.lines import UnaidedWorker, line_of
 from tests.simulator.invariants import Truth
 from tests.simulator.questions import Asked
-from tests.simulator.world import World
 
 METHODS = (
     Method(),

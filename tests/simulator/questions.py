@@ -5,10 +5,10 @@ from fractions import Fraction
 from functools import cache
 from itertools import count
 
-from salbpd.line.model import Line, Task
-from salbpd.line.question import Question
-from salbpd.protocol.jobs import Spec
-from salbpd.work import Method
+from salbpd.model.line import Line, Task
+from salbpd.model.question import Question
+from salbpd.protocol.records import Spec
+from salbpd.work.orders import Method
 from tests.simulator.invariants import Truth
 from tests.simulator.toy import search_tree
 

@@ -14,19 +14,21 @@ from unittest.mock import patch
 
 import click
 
-from salbpd.protocol import events, shedding, speeds
-from salbpd.protocol.jobs import State
+from benchmarks.simulator.costs import Costs
+from benchmarks.simulator.machine import Process
+from benchmarks.simulator.network import Cables
+from benchmarks.simulator.world import World
+from salbpd.protocol import events
+from salbpd.protocol.commission import shedding
+from salbpd.protocol.course import speeds
+from salbpd.protocol.records import State
 from salbpd.protocol.tuning import Tuning
-from salbpd.work import Sweep, Worker
-from tests.simulator.costs import Costs
+from salbpd.work.orders import Sweep, Worker
 from tests.simulator.faults import Faults
 from tests.simulator.invariants import Invariants, is_true_optimum
 from tests.simulator.kernel_jobs import kernel_job, make_kernel_worker
-from tests.simulator.machine import Process
-from tests.simulator.network import Cables
 from tests.simulator.questions import Asked, random_job
 from tests.simulator.toy import Audit, ToyWorker
-from tests.simulator.world import World
 
 QUICK_TUNING = Tuning(
     heartbeat_s=0.0125, silence_timeout_s=0.05, token_timeout_s=0.01, probe_s=0.02, checkpoint_s=0.01
@@ -103,7 +105,7 @@ class Schedule:
                 world.start(machine)
 
     def _strike(self, fault: Callable[[], None]) -> None:
-        searching = any(process.peer.rounds.journal for process in self.world.processes)
+        searching = any(process.peer.rounds.running for process in self.world.processes)
         self.tally["faults in mid-search" if searching else "other faults"] += 1
         self._invariants.disks_have_failed |= fault == self._faults.fill_a_disk
         fault()
@@ -137,7 +139,7 @@ class Schedule:
     def _has_settled(self) -> bool:
         processes = self.world.processes
         members = tuple(process.member for process in processes)
-        if any(process.peer.ring.circle.members != members for process in processes):
+        if any(process.peer.ring.overlay.members != members for process in processes):
             return False
         return all(self._has_ended(job_id) for job_id in self._specs)
 

@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from salbpd.commissions import whole
-from tests.search.crew import Crew, knotty_trial, make_plan
-from tests.simulator.fast_forward import fast_forward
+from benchmarks.simulator.fast_forward import fast_forward
+from salbpd.work.commissions import whole
+from tests.search.commission.team import Team, knotty_trial, make_plan
 
 pytestmark = pytest.mark.usefixtures("kernel")
 TASKS = 40
@@ -13,10 +13,10 @@ TASKS = 40
 def transcript(plan):
     """The triples, steps and states of each round of five workers, with improving incumbents."""
     rng, upper, rounds = random.Random(0), plan.lower + 3, []
-    crew = Crew(plan, [whole(upper)], 5)
+    team = Team(plan, [whole(upper)], 5)
     for _ in range(40):
-        upper = min([upper, *map(len, crew.balances)])
-        rounds.append((crew.work(upper, lambda: rng.choice([300, 5_000, 50_000])), crew.steps, crew.nodes))
+        upper = min([upper, *map(len, team.balances)])
+        rounds.append((team.work(upper, lambda: rng.choice([300, 5_000, 50_000])), team.steps, team.nodes))
     return rounds
 
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pytest
 
-from salbpd.protocol import freight
-from salbpd.protocol.copier import Loader
-from salbpd.protocol.course import Course
-from salbpd.protocol.ledger import Ledger
-from salbpd.protocol.mailbox import Mailbox
+from salbpd.protocol.commission.ledger import Ledger
+from salbpd.protocol.course.course import Course
 from salbpd.protocol.messages import RingMessage
 from salbpd.protocol.peer import Peer
+from salbpd.protocol.sweep import state_exchange
+from salbpd.protocol.sweep.copier import Loader
+from salbpd.protocol.sweep.mailbox import Mailbox
 from tests.simulator.schedules import Schedule, run_schedule
 
 CHUNK = 25
@@ -49,7 +49,7 @@ def ignore_the_epoch(monkeypatch):
 
     def credulous(peer, envelope):
         is_linked = not isinstance(envelope.body, RingMessage)
-        receive(peer, replace(envelope, epoch=peer.ring.circle.epoch) if is_linked else envelope)
+        receive(peer, replace(envelope, epoch=peer.ring.overlay.epoch) if is_linked else envelope)
 
     monkeypatch.setattr(Peer, "_receive", credulous)
 
@@ -79,7 +79,9 @@ def lose_a_piece_of_a_copy(monkeypatch):
 
 def load_a_mark_too_many(monkeypatch):
     """One that some peers have copied, and others not."""
-    monkeypatch.setattr(freight, "Loader", lambda context, shares, marks: Loader(context, shares, marks + 1))
+    monkeypatch.setattr(
+        state_exchange, "Loader", lambda context, shares, marks: Loader(context, shares, marks + 1)
+    )
 
 
 def failures():

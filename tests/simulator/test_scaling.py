@@ -5,15 +5,15 @@ from fractions import Fraction
 
 import pytest
 
-from salbpd.line.question import Question
-from salbpd.protocol.jobs import Spec
+from benchmarks.simulator.clock import Clock
+from benchmarks.simulator.costs import Costs
+from benchmarks.simulator.network import Cables, Network
+from benchmarks.simulator.scaling import simulate
+from salbpd.model.question import Question
 from salbpd.protocol.messages import Envelope, Epoch, Ping
-from salbpd.work import Method
+from salbpd.protocol.records import Spec
+from salbpd.work.orders import Method
 from tests.lines import hard_line
-from tests.simulator.clock import Clock
-from tests.simulator.costs import Costs
-from tests.simulator.network import Cables, Network
-from tests.simulator.scaling import simulate
 
 SPEC = Spec(hard_line(), Question(Fraction(1000)), Method("commission"), time_limit_s=30)
 SLOW = Costs(steps_per_s=3e5, budget_s=0.1)

@@ -9,19 +9,19 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from salbpd.commissions import LAST, starting_nodes
-from salbpd.line.model import Balance
-from salbpd.work import (
+from salbpd.model.line import Balance
+from salbpd.work.commissions import LAST, starting_nodes
+from salbpd.work.orders import (
     Commission,
     Descend,
     Distribute,
     Dive,
     Explore,
-    Level,
     Order,
     PackedPlan,
     Prepare,
     Report,
+    Smooth,
     Sweep,
     Trial,
     Triple,
@@ -178,7 +178,7 @@ class ToyWorker:
                 return Report(balance=self._found, triple=self._triple(order))
             case Sweep():
                 return self._report_sweep(order)
-            case Dive() | Explore() | Level():
+            case Dive() | Explore() | Smooth():
                 return Report(finished=True)
 
     def _visit(self, order: Descend) -> bool:

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from salbpd.line.model import Line, Task
-from salbpd.line.question import Question, Standing
+from salbpd.model.line import Line, Task
+from salbpd.model.question import Question, Standing
 from salbpd.protocol import messages as m
-from salbpd.protocol.jobs import Checkpoint, Piece, Progress, ShareKey, Spec, State, SweepCopy
-from salbpd.work import Commission, Method, PackedPlan, Triple
+from salbpd.protocol.records import Checkpoint, Piece, Progress, ShareKey, Spec, State, SweepCopy
+from salbpd.work.orders import Commission, Method, PackedPlan, Triple
 
 LINE = Line(
     "lampe à poser",

@@ -8,15 +8,15 @@ from typing import get_args
 
 import pytest
 
-from salbpd.line.model import MAX_TASKS, MAX_TOTAL_TICKS, Task
-from salbpd.line.question import Question
+from salbpd.model.line import MAX_TASKS, MAX_TOTAL_TICKS, Task
+from salbpd.model.question import Question
 from salbpd.protocol import messages as m
-from salbpd.protocol.jobs import Piece, ShareKey
+from salbpd.protocol.records import Piece, ShareKey
 from salbpd.v1 import job_pb2, peer_pb2
 from salbpd.wire import WireError, peers
 from salbpd.wire.lines import decode_time
 from salbpd.wire.records import Records
-from salbpd.work import Commission, Method, Triple
+from salbpd.work.orders import Commission, Method, Triple
 from tests.cluster import environment
 from tests.wire.mangling import mangled
 from tests.wire.samples import BODIES, BOUND, CHECKPOINT, EFFORTS, LINE, MEMBERS, PROGRESS, SPEC, enveloped

@@ -1,1 +1,4 @@
-"""Everything that numba compiles."""
+"""What numba compiles. All engines list a station's loads through `loads`.
+
+May import `system`.
+"""

@@ -17,7 +17,7 @@ import numpy as np
 from llvmlite import binding
 from numpy.typing import NDArray
 
-from salbpd.search.machine import cache_root
+from salbpd.system.machine import cache_root
 
 Words = NDArray[np.int64]
 """Task sets, 64 tasks to a word. Signed, because numba makes a float of unsigned mixed with signed."""
@@ -36,7 +36,7 @@ def cache_folder() -> Path:
     Numba's own key covers only a function's own file, and would keep stale copies of its callees.
     """
     key = blake2b(digest_size=10)
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         key.update(source.read_bytes())
     processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     key.update(repr((numba.__version__, numba.config.BOUNDSCHECK, np.__version__, processor)).encode())

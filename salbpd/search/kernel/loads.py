@@ -17,7 +17,6 @@ import numpy as np
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import Graph, is_free
-from salbpd.search.kernel.guide import TICKET, Guide, can_fill, draw_up, new_guide
 from salbpd.search.kernel.jit import Ints, Longs, Words, inner
 from salbpd.search.kernel.native import (
     ROWS,
@@ -31,6 +30,7 @@ from salbpd.search.kernel.native import (
     widen,
     without_lowest,
 )
+from salbpd.search.kernel.subset_sums import TICKET, Guide, can_fill, draw_up, new_guide
 
 LOAD, EXHAUSTED, PAUSED = range(3)
 SIZE, IDLE, FROM, FRESH, TIME, DUE_ROW, NEEDS_LEADER = range(7)

@@ -1,0 +1,4 @@
+"""What real daemons cost, and how they recover.
+
+May import the product and `deploy.rig`.
+"""

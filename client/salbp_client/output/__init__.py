@@ -1,0 +1,4 @@
+"""Results and progress, for a terminal and as JSON.
+
+May import `salbpd`.
+"""

@@ -1,0 +1,95 @@
+"""Shows results: as text or JSON on standard output, and in the files that were asked for."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from salbp_client.errors import Failure, complain
+from salbp_client.output.tables import result_lines
+from salbpd.files.read.options import Reading
+from salbpd.files.write import (
+    EXPORT_SUFFIXES,
+    REPORT_SUFFIXES,
+    export,
+    refuse_likely_input,
+    report,
+    vet_target,
+)
+from salbpd.model.line import InputError
+from salbpd.model.text import printable
+from salbpd.result import Result
+
+
+def print_json(data: Mapping[str, Any]) -> None:
+    click.echo(json.dumps(data))
+
+
+class Presenter:
+    """Its files are vetted when it is made, so that no search is wasted on a result with nowhere to go."""
+
+    def __init__(self, as_json: bool = False, output: Path | None = None, report: Path | None = None) -> None:
+        self.as_json = as_json
+        self._output = output
+        self._report = report
+        self._understood: str | None = None
+        self._knows_input = False
+        if output is not None:
+            vet_target(output, EXPORT_SUFFIXES)
+        if report is not None:
+            vet_target(report, REPORT_SUFFIXES)
+
+    @property
+    def writes_files(self) -> bool:
+        return self._output is not None or self._report is not None
+
+    def protect(self, source: Path) -> None:
+        """Refuses to go on if a file to be written is this input, under whatever name."""
+        self._knows_input = True
+        for target in (self._output, self._report):
+            if target is not None and target.exists() and source.exists() and target.samefile(source):
+                raise InputError(
+                    f"{target}: this is the input, which is never overwritten; give another name"
+                )
+
+    def understood(self, reading: Reading, *, aside: bool = False) -> None:
+        """Says how the file was read: in the JSON of the results that follow, or in a line of its own."""
+        self._understood = reading.summary
+        if not self.as_json:
+            click.echo(printable(f"{reading.line.name}: {reading.summary}"), err=aside)
+
+    def show(self, result: Result, extra: Mapping[str, Any] | None = None) -> None:
+        """Prints the result, with `extra` in its JSON, and then writes the files."""
+        if self.as_json:
+            self.show_json(result, extra or {})
+        else:
+            click.echo("\n".join(result_lines(result)))
+        self.save(result)
+
+    def show_json(self, result: Result, extra: Mapping[str, Any]) -> None:
+        print_json(
+            result.to_dict() | ({"understood": self._understood} if self._understood else {}) | {**extra}
+        )
+
+    def show_error(self, name: str, error: Exception) -> None:
+        complain(str(error))
+        if self.as_json:
+            print_json({"name": name, "status": "error", "error": str(error)})
+
+    def save(self, result: Result, tradeoff: Sequence[Result] = ()) -> None:
+        target = self._output
+        try:
+            if target is not None:
+                if not self._knows_input:
+                    refuse_likely_input(target, result.line)
+                export(result, target)
+            target = self._report
+            if target is not None:
+                report(result, target, tradeoff)
+        except OSError as error:
+            raise Failure(
+                f"{target}: could not be written ({error.strerror or error}), and any earlier file is "
+                "unchanged; close it if it is open, or choose another place"
+            ) from None

@@ -1,0 +1,4 @@
+"""The gRPC services, for clients and for peers.
+
+May import what `daemon` may.
+"""

@@ -1,0 +1,4 @@
+"""Users' files: `read` makes lines of them, and `write` saves results.
+
+May import `model` and `report`.
+"""

@@ -1,0 +1,141 @@
+"""What a column's header says it holds."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import Literal
+
+from salbpd.files.read.tables.vocabulary import UNITS, WORDS
+
+Role = Literal[
+    "id",
+    "task",
+    "name",
+    "time",
+    "unit",
+    "cycle",
+    "predecessor",
+    "successor",
+    "from",
+    "to",
+    "station",
+    "other",
+]
+"""`task` holds ids or names. `unit` (headed like "sec") and `cycle` hold the times if no `time` does."""
+
+_LONGEST_HEADER = 100
+_PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "đ": "d", "°": "", "º": "", "№": "no "})
+
+
+def fold(text: str) -> str:
+    """Without case or accents."""
+    if text.isascii():
+        return text.lower()
+    parts = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
+    return unicodedata.normalize("NFC", "".join(part for part in parts if not "\u0300" <= part <= "\u036f"))
+
+
+def _words(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)", " ", text)
+    return " ".join(re.findall(r"(?:[^\W_]|[\u0e00-\u0e7f])+|#", fold(spaced)))
+
+
+@cache
+def _pattern(*kinds: str) -> re.Pattern[str]:
+    words = sorted(fold(" ".join(WORDS[kind] for kind in kinds)).split(), key=len, reverse=True)
+    spaced = [word.replace("_", " ").replace("*", r"\w*") for word in words if word[0] < "\u0e00"]
+    unspaced = [word for word in words if word[0] >= "\u0e00"]
+    edge = "[a-z0-9\u0400-\u04ff]"
+    return re.compile("|".join([f"(?<!{edge})(?:{'|'.join(spaced)})(?!{edge})", *unspaced]))
+
+
+def _has(words: str, kind: str) -> bool:
+    return _pattern(kind).search(words) is not None
+
+
+def _only(words: str, kind: str, *others: str) -> bool:
+    """Whether a word of the kind is there, and beside it nothing but words of the others."""
+    if not _has(words, kind):
+        return False
+    for known in (kind, *others, "filler"):
+        words = _pattern(known).sub(" ", words)
+    return not words.strip()
+
+
+@lru_cache(maxsize=4096)
+def role_of(header: str) -> Role | None:
+    if len(header) > _LONGEST_HEADER or not re.search(r"[^\W\d]|[#№]", header):
+        return None
+    # Brackets mostly hold a unit or a remark, but in "Work (sec)" they decide.
+    role = _role(_words(re.sub(r"[(\[（].*?[)\]）]", " ", header)))
+    if role in (None, "task") and unit_of(header):
+        return "unit"
+    return role or _role(_words(header))
+
+
+def _role(words: str) -> Role | None:
+    timed = _has(words, "time")
+    if _has(words, "statistic") or _has(words, "schedule"):
+        return "other"
+    if _only(words, "id", "task"):
+        return "id"
+    # Successors first, because "precedes" starts like "precedence".
+    whole_roles: tuple[Role, ...] = ("successor", "predecessor", "station")
+    for role in whole_roles:
+        if _has(words, role):
+            return "other" if timed or (role != "station" and _has(words, "station")) else role
+    if _has(words, "cycle") and not re.search(r"\d", words):
+        return "cycle"
+    if timed:
+        return "time"
+    narrow_roles: tuple[Role, ...] = ("name", "task", "from", "to", "unit")
+    for role in narrow_roles:
+        if _only(words, role, "task", "id"):
+            return role
+    return "unit" if _only(words, "average", "unit") else None
+
+
+def header_strength(cells: Sequence[str]) -> int:
+    """How much a row looks like a header; 0 unless it names two kinds of column."""
+    roles = {role_of(cell) for cell in cells[:200]} - {None, "other"}
+    if len(roles) < 2:
+        return 0
+    return 2 * len(roles) - any(re.fullmatch(r"[\d.,:]+", cell) for cell in cells)
+
+
+def known_words(text: str) -> int:
+    """The letters of a text that belong to known words, if the whole of it is a header."""
+    if role_of(text.strip('" ')) is None:
+        return 0
+    accented = " ".join(word for word in re.findall(r"[^\x00-\x40\x5b-\x60]+", text) if not word.isascii())
+    return sum(len(word) for kind in WORDS for word in _pattern(kind).findall(_words(accented)) if word[1:])
+
+
+def unit_of(text: str) -> str | None:
+    """The unit that a header or a cell ends in."""
+    last = re.search(r"([^\W\d_]+)\W*$", _words(text[-_LONGEST_HEADER:]))
+    return _units().get(last[1]) if last else None
+
+
+@cache
+def _units() -> dict[str, str]:
+    return {fold(word): unit for unit, words in UNITS.items() for word in words.split()}
+
+
+def _label(text: str) -> str:
+    return re.sub(r"\d+", " ", _words(text)) if len(text) <= _LONGEST_HEADER else ""
+
+
+def is_total(text: str) -> bool:
+    return _only(_label(text), "total", "time", "task", "station", "unit")
+
+
+def is_cycle_label(text: str) -> bool:
+    return _only(_label(text), "cycle", "time", "unit")
+
+
+def is_figure_label(text: str) -> bool:
+    """Whether this labels a figure that planners put under their tasks, such as an average or the takt."""
+    kinds = "average", "statistic", "cycle"
+    return any(_only(_label(text), kind, *kinds, "time", "task", "station", "unit") for kind in kinds)

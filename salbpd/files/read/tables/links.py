@@ -1,0 +1,104 @@
+"""Reads the cells that refer to tasks."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from salbpd.files.read.cells.sheet import Date, Number
+from salbpd.files.read.tables.headers import fold
+from salbpd.files.read.tables.vocabulary import AND, NO_TASK
+from salbpd.model.line import InputError
+from salbpd.model.text import printable, quote
+
+_NO_TASK = {word.replace("_", " ") for word in fold(NO_TASK).split()}
+_WRAPPING = " '\"[](){}"
+# From the surest separator to the least sure, because an id may itself hold a space or a slash.
+_SEPARATORS = [
+    re.compile(pattern)
+    for pattern in (r"[;；\n|]", r"[,，、]", rf"\s(?:{'|'.join(AND.split())}|[&+/])\s", r"\s", r"[&+/]")
+]
+_WHOLE_NUMBER = re.compile(r"(\d+)(\.0+)?")
+_MEANINGFUL = re.compile(r"[^\W_ー]|\?")
+_AS_TEXT = "format the column as text and type the list again, with semicolons"
+
+
+def _spelling(text: str) -> str:
+    """What is left of an id after a spreadsheet or a hurried hand: 007 and 7.0 are 7, and op1 is OP1."""
+    text = " ".join(unicodedata.normalize("NFKC", printable(text)).casefold().split())
+    whole = _WHOLE_NUMBER.fullmatch(text)
+    return whole[1].lstrip("0") or "0" if whole else text
+
+
+def spelled_alike(labels: Iterable[str]) -> list[str]:
+    """Each label as it was first spelled, so that WS1 and ws1 are one station."""
+    firsts: dict[str, str] = {}
+    return [firsts.setdefault(_spelling(label), str(label)) for label in labels]
+
+
+def says_no_task(cell: str) -> bool:
+    return not _MEANINGFUL.search(cell) or fold(cell).strip(_WRAPPING + ".") in _NO_TASK
+
+
+class Ids:
+    """Finds tasks by their ids. Another spelling counts where it fits just one."""
+
+    def __init__(self, ids: Iterable[str]) -> None:
+        self._exact: dict[str, int] = {}
+        self._loose: dict[str, int | None] = {}
+        for position, task_id in enumerate(ids):
+            if task_id and self._exact.setdefault(task_id, position) == position:
+                spelling = _spelling(task_id)
+                self._loose[spelling] = None if spelling in self._loose else position
+
+    def find(self, text: str) -> int | None:
+        position = self._exact.get(text)
+        return self._loose.get(_spelling(text)) if position is None else position
+
+    def split(self, cell: str, depth: int = 0) -> list[int | str]:
+        """The tasks that a list names: the position of each, or its text if there is no such task."""
+        bare = cell.strip().strip(_WRAPPING)
+        unbracketed = cell.strip().removeprefix("[").removesuffix("]").strip("'\"")
+        for text in dict.fromkeys((cell.strip(), unbracketed, bare)):
+            if (position := self.find(text)) is not None:
+                return [position]
+        if says_no_task(bare):
+            return []
+        for level in range(depth, len(_SEPARATORS)):
+            pieces = _SEPARATORS[level].split(cell.strip())
+            if len(pieces) > 1:
+                found = [task for piece in pieces for task in self.split(piece, level + 1)]
+                # Words of which none is an id are one unknown name.
+                return found if level < 2 or any(isinstance(task, int) for task in found) else [bare]
+        return [bare]
+
+    def resolve(self, cell: str) -> list[int]:
+        """Raises InputError, without the place, unless the cell is a list of known tasks."""
+        if (position := self.find(cell)) is not None:
+            return [position]
+        if isinstance(cell, Date):
+            raise InputError(f"the spreadsheet has turned a list of tasks into the date {cell}; {_AS_TEXT}")
+        if isinstance(cell, Number) and "." in cell:
+            raise InputError(f"the spreadsheet has turned a list of tasks into the number {cell}; {_AS_TEXT}")
+        tasks = self.split(cell)
+        for task in tasks:
+            if isinstance(task, str):
+                raise InputError(f"there is no task {quote(task)}; {_mend(task)}")
+        return [task for task in tasks if isinstance(task, int)]
+
+    def may_have_lost_a_zero(self, cell: str, own: int) -> bool:
+        """Whether this may be a list like 9,10 that was saved as the decimal number 9,1."""
+        pair = re.fullmatch(r"(\d{1,9}),(\d{0,8}[1-9])", cell)
+        if pair is None or not int(pair[2]) < int(pair[1]) < 10 * int(pair[2]):
+            return False
+        longer = self.find(pair[2] + "0")
+        return longer is not None and longer < own
+
+
+def _mend(unknown: str) -> str:
+    if re.fullmatch(r"\d+\.\d+", unknown):
+        return f"if a spreadsheet made this number of a list, {_AS_TEXT}"
+    if re.fullmatch(r"\w+ ?[-–] ?\w+", unknown):
+        return "if this is a range or a list, name each task, with semicolons between"
+    if unknown.startswith("#"):
+        return "mend the cell's formula, let the spreadsheet calculate, and save again"
+    return "correct the id, or add a row for that task"

@@ -1,1 +1,0 @@
-"""Lines, questions and balances: reading, checking and writing them."""

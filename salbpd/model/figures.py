@@ -1,0 +1,31 @@
+"""The figures by which planners judge a balance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import sqrt
+
+from salbpd.model.line import Balance, Line
+
+
+def station_loads(line: Line, balance: Balance) -> list[Fraction]:
+    return [sum(line.ticks[task] for task in station) * line.tick for station in balance]
+
+
+@dataclass(frozen=True)
+class Figures:
+    efficiency: float
+    """The share of the stations' time that is work."""
+    balance_delay: float
+    """The share that is idle."""
+    smoothness_index: float
+    """The root of the summed squares of each load's distance from the heaviest; 0 when all are equal."""
+
+    @classmethod
+    def of(cls, loads: Sequence[Fraction], cycle_time: Fraction) -> "Figures":
+        efficiency = sum(loads) / (cycle_time * len(loads)) if cycle_time else Fraction(1)
+        heaviest = max(loads)
+        return cls(float(efficiency), float(1 - efficiency), sqrt(sum((heaviest - x) ** 2 for x in loads)))
+
+    def to_dict(self) -> dict[str, float]:
+        return {name: round(value, 6) for name, value in vars(self).items()}

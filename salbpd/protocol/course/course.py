@@ -1,0 +1,301 @@
+"""One job's course through the rounds of one epoch.
+
+It changes only by `advance`, and only by what a summary says, so every peer holds the same course.
+"""
+
+from dataclasses import replace
+from hashlib import blake2b
+
+from salbpd.model.line import Balance
+from salbpd.model.question import Standing
+from salbpd.protocol.commission.ledger import Ledger
+from salbpd.protocol.commission.pacing import next_round_us
+from salbpd.protocol.course.attempt import SWEEPS, Attempt, Kind, SweepState
+from salbpd.protocol.course.next_round import SOLO_ROUND_S, next_round
+from salbpd.protocol.course.speeds import Speeds
+from salbpd.protocol.course.sweep_copies import advance_copy, drop_copies
+from salbpd.protocol.course.trials import Stage, Trials
+from salbpd.protocol.messages import Bound, Resumption, Start, Summary
+from salbpd.protocol.records import Checkpoint, Spec, State, SweepCopy
+from salbpd.work.orders import (
+    Commission,
+    Descend,
+    Distribute,
+    Dive,
+    Explore,
+    Order,
+    Prepare,
+    Smooth,
+    Sweep,
+    Trial,
+)
+
+SHORTEST_SMOOTH_S = 0.01
+SEARCH_PER_PREPARE = 3
+"""A trial is not given up before it has searched this many times as long as its plan took."""
+REBALANCE_UNTIL_S = 0.5
+"""A sweep younger than this may be restarted once, with shares that fit the measured speeds."""
+RELOAD_AFTER_GROWTH = 1.3
+"""An older one is reloaded for that, but only once it has grown so much since it was last loaded."""
+MISFIT, EARLY_MISFIT = 1.2, 1.5
+"""What makes it worth while. Early on, the speeds are less sure."""
+
+
+class Course:
+    def __init__(self, spec: Spec, start: Start, workers: tuple[int, ...], salt: str) -> None:
+        """`workers` counts each peer's. `salt` sets this course's sweeps apart from all earlier ones."""
+        self.spec = spec
+        self.job_id = start.job_id
+        self.bound = start.bound
+        self.seconds = start.seconds
+        self.rounds = 0
+        self.speeds = Speeds(workers)
+        self.homes = tuple(rank for rank, count in enumerate(workers) for _ in range(count))
+        self.kind = Kind.PREPARE
+        self.round_s = 0.0
+        self.state = State.RUNNING
+        self.over = False
+        self._salt = salt
+        self._mark_every_s = start.mark_every_s
+        self._trials = Trials(spec)
+        self.attempt: Attempt | None = None if start.checkpoint is None else self._resume(start.checkpoint)
+        if self.attempt is not None:
+            self.attempt.resumptions = {SWEEPS[one.copy.backward]: one for one in start.resumptions}
+        self._plan_round()
+
+    @property
+    def upper(self) -> int:
+        assert self.attempt is not None
+        trial = self.attempt.trial
+        return trial.upper if trial.enough else self.bound.stations or trial.upper
+
+    @property
+    def sweep(self) -> SweepState | None:
+        """The sweep that this round belongs to."""
+        return self.attempt.sweeps.get(self.kind) if self.attempt else None
+
+    @property
+    def mailing_sweep(self) -> SweepState | None:
+        """The same, unless this round only follows a trail."""
+        return None if self.attempt and self.attempt.trail else self.sweep
+
+    @property
+    def ledger_digest(self) -> bytes:
+        return self.attempt.ledger.digest if self.attempt and self.attempt.ledger else b""
+
+    def checkpoint(self, version: str, standing: Standing) -> Checkpoint | None:
+        if self.attempt is None or self.attempt.plan is None:
+            return None
+        trial, ledger = self.attempt.trial, self.attempt.ledger
+        work = None if ledger is None else (*filter(None, ledger.commissions), *ledger.orphans)
+        search = trial.cycle, trial.enough, self.attempt.plan, self.attempt.backward_first, work
+        return Checkpoint(self.job_id, version, standing, self.seconds, *search, self.attempt.copies)
+
+    def order(self, worker: int, leads: bool, incumbent: Balance | None) -> Order | None:
+        """What a worker of the cluster does in this round. `leads` marks the first worker of a peer."""
+        if self.kind is Kind.SMOOTH:
+            if worker or incumbent is None:
+                return None
+            stations = self._trials.stations(self.bound)
+            trial = self._trials.trial(max(self.bound.peak, 1), stations, self.bound)
+            return Smooth(trial, incumbent, stations) if len(incumbent) <= stations else None
+        attempt, upper = self.attempt, self.upper
+        assert attempt is not None
+        if attempt.plan is None:
+            return None if worker else Prepare(attempt.trial, self.spec.method)
+        if sweep := self.sweep:
+            which = sweep.serial, self.kind is Kind.BACKWARD, worker, sweep.shares, self.homes
+            return Sweep(
+                attempt.plan,
+                upper,
+                *which,
+                trail=attempt.trail,
+                marks=sweep.marks,
+                wants_piece=bool(sweep.copying) and not (attempt.trail or attempt.disk_lags),
+                from_root=sweep.resumption is None,
+                loading=sweep.loading,
+                other_is_over=all(other is sweep or other.over for other in attempt.sweeps.values()),
+            )
+        if self.kind is Kind.EXPLORE:
+            fits = incumbent is not None and not attempt.trial.enough and len(incumbent) == upper
+            return Explore(attempt.plan, upper, worker, incumbent if fits else None)
+        if self.kind is Kind.DIVE:
+            return Dive(attempt.plan, upper, worker, len(self.homes))
+        if attempt.ledger is None:
+            return Distribute(attempt.plan, attempt.distribute_upper, len(self.homes)) if leads else None
+        commission = attempt.ledger.commission(worker)
+        if commission is None:
+            return None
+        return Descend(attempt.plan, upper, commission, attempt.ledger.start(worker))
+
+    def advance(self, summary: Summary, distributed: tuple[Commission, ...] | None) -> None:
+        """Take in a round. `distributed` is what this peer's worker has made of `Distribute`."""
+        self.seconds += summary.seconds
+        self.rounds += 1
+        if not (self.sweep and self.sweep.loading):
+            self.speeds.measure(summary.efforts)
+        if summary.stop:
+            self.over = True
+        elif self.attempt is None:
+            self.bound = summary.bound
+            if summary.efforts[0].finished or self.seconds >= self._trials.until_s(Stage.SMOOTH):
+                self._finish()
+        else:
+            self._advance_attempt(self.attempt, summary, distributed)
+        if not self.over:
+            self._plan_round()
+
+    def _advance_attempt(
+        self, attempt: Attempt, summary: Summary, distributed: tuple[Commission, ...] | None
+    ) -> None:
+        ordered_upper, self.bound = self.upper, summary.bound
+        spent = attempt.spent[self.kind]
+        spent.seconds += summary.seconds
+        spent.steps += sum(effort.steps for effort in summary.efforts)
+        spent.nodes += sum(effort.nodes for effort in summary.efforts)
+        spent.rounds += 1
+        busy_s = max(effort.longest_s for effort in summary.efforts)
+        spent.busy_s += busy_s
+        attempt.exchange_s = max(summary.seconds - busy_s, 0)
+        if improved := self.upper < ordered_upper:
+            attempt.improved_at_s = attempt.seconds
+        exhausted = False
+        if self.kind is Kind.PREPARE:
+            attempt.plan, attempt.backward_first = summary.plan, summary.backward_first
+        elif self.kind in SWEEPS:
+            exhausted = self._advance_sweep(attempt, summary, improved)
+        elif self.kind is not Kind.EXPLORE:
+            self._advance_descent(attempt, summary, ordered_upper, distributed)
+            exhausted = attempt.ledger is not None and attempt.ledger.finished
+        # A trial that has found its balance stops early, so its workers' silence proves nothing.
+        stage = Stage.PEAK if attempt.trial.enough else Stage.STATIONS
+        if exhausted and self._trials.is_open(attempt.trial, stage, self.bound):
+            self.bound = with_lower(self.bound, attempt.trial, self.upper)
+
+    def _advance_sweep(self, attempt: Attempt, summary: Summary, improved: bool) -> bool:
+        """Returns whether the sweep has seen everything."""
+        sweep, efforts = attempt.sweeps[self.kind], summary.efforts
+        sweep.cut |= any(effort.cut for effort in efforts)
+        nodes = sum(effort.nodes for effort in efforts)
+        sweep.nodes += nodes
+        attempt.disk_lags = any(effort.disk_lags for effort in efforts)
+        followed, attempt.trail = attempt.trail, b"" if improved else summary.trail
+        if followed:
+            if not improved and len(summary.trail) <= len(followed):
+                # The sweep has reached a balance that it cannot name, so it must not go on to deny it.
+                attempt.trail = b""
+                if not sweep.cut:
+                    drop_copies(attempt, self.kind)
+                    del attempt.sweeps[self.kind]
+            return False
+        sweep.mail_bytes = max(effort.mail_bytes for effort in efforts)
+        if sweep.loading:
+            sweep.loading, sweep.over = any(effort.seeding for effort in efforts), sweep.cut
+            return False
+        sweep.seconds += summary.seconds
+        sweep.open_states = sum(effort.open_states for effort in efforts)
+        sweep.states_in_mail = nodes - nodes // len(self.homes) if sweep.mail_bytes else 0
+        sweep.over = sweep.cut or not (sweep.open_states or sweep.mail_bytes or summary.trail)
+        if sweep.over:
+            return not sweep.cut
+        copy = advance_copy(attempt, self.kind, efforts, self._mark_every_s) if self._mark_every_s else None
+        if not attempt.trail:
+            self._rebalance(attempt, sweep, None if any(one.copy_refused for one in efforts) else copy)
+        return False
+
+    def _rebalance(self, attempt: Attempt, sweep: SweepState, copy: SweepCopy | None) -> None:
+        """Shares are fixed for a sweep, so it is begun again: while it is young, or from a fresh copy."""
+        loaded_nodes = sweep.resumption.copy.nodes if sweep.resumption else 0
+        are_young = all(one.seconds < REBALANCE_UNTIL_S and not one.marks for one in attempt.sweeps.values())
+        has_grown = copy and copy.nodes > RELOAD_AFTER_GROWTH * loaded_nodes
+        if copy and has_grown and self.speeds.misfit(sweep.shares) > MISFIT:
+            attempt.resumptions[self.kind] = Resumption(copy, tuple(range(copy.shares)))
+            del attempt.sweeps[self.kind]
+        elif are_young and not attempt.rebalanced and self.speeds.misfit(sweep.shares) > EARLY_MISFIT:
+            attempt.rebalanced = True
+            attempt.sweeps.clear()
+
+    def _advance_descent(
+        self, attempt: Attempt, summary: Summary, upper: int, distributed: tuple[Commission, ...] | None
+    ) -> None:
+        """The paper's three phases."""
+        if self.kind is Kind.DIVE:
+            attempt.dived, attempt.distribute_upper = True, self.upper
+        elif attempt.ledger is None:
+            if distributed is not None and all(effort.finished for effort in summary.efforts):
+                attempt.ledger = Ledger.dealt(distributed, len(self.homes))
+        else:
+            triples = [triple for effort in summary.efforts for triple in effort.triples]
+            ledger = attempt.ledger.after_round(triples, upper)
+            attempt.ledger = attempt.shedding.after_round(ledger, triples, summary.seconds)
+            busy, tasks = sum(triple is not None for triple in triples), len(attempt.trial.times)
+            exchange_us = round(attempt.exchange_s * 1e6)
+            attempt.descend_us = next_round_us(attempt.descend_us, exchange_us, busy, len(triples), tasks)
+
+    def _plan_round(self) -> None:
+        trials = self._trials
+        if self.bound.stations and (self.spec.question.stations or self.spec.question.smooth):
+            cheap = trials.cheap_peak_bound(trials.stations(self.bound))
+            self.bound = replace(self.bound, peak_bound=max(self.bound.peak_bound, cheap))
+        stage = trials.stage(self.bound, self.seconds)
+        left_s = trials.until_s(stage) - self.seconds
+        if stage is Stage.OVER:
+            self._finish()
+        elif stage is Stage.SMOOTH:
+            self.attempt, self.kind = None, Kind.SMOOTH
+            self.round_s = max(min(SOLO_ROUND_S, left_s), SHORTEST_SMOOTH_S)
+        else:
+            self.attempt = self._attempt_for(stage)
+            self.kind, round_s = self._next_round(self.attempt)
+            self.round_s = min(round_s, left_s)
+
+    def _attempt_for(self, stage: Stage) -> Attempt:
+        attempt, trials = self.attempt, self._trials
+        if attempt is not None and trials.is_open(attempt.trial, stage, self.bound):
+            prepare_s = attempt.spent[Kind.PREPARE].seconds
+            budget_s = max(trials.budget_s(attempt.trial, self.bound), SEARCH_PER_PREPARE * prepare_s)
+            searched_s = attempt.seconds - prepare_s
+            if attempt.trail or searched_s < budget_s:
+                return attempt
+            trials.give_up(attempt.trial, searched_s)
+        return Attempt(trials.next_trial(stage, self.bound))
+
+    def _next_round(self, attempt: Attempt) -> tuple[Kind, float]:
+        if attempt.plan is None:
+            return Kind.PREPARE, SOLO_ROUND_S
+        if attempt.trail:
+            return self.kind, 0.0
+        kind, round_s = next_round(attempt, self.spec.method, len(self.homes))
+        if kind in SWEEPS and kind not in attempt.sweeps:
+            attempt.sweeps[kind] = self._new_sweep(attempt.resumptions.get(kind))
+        return kind, round_s
+
+    def _new_sweep(self, resumption: Resumption | None) -> SweepState:
+        serial = int.from_bytes(blake2b(f"{self._salt} {self.rounds}".encode(), digest_size=7).digest())
+        sweep = SweepState(serial, self.speeds.shares())
+        if resumption is not None:
+            sweep.resumption, sweep.loading = resumption, True
+            sweep.nodes, sweep.open_states = resumption.copy.nodes, resumption.copy.open_states
+            # The old copy may have no second holder any more, so the new one is made early.
+            sweep.marked_at_s = min(REBALANCE_UNTIL_S - self._mark_every_s, 0)
+        return sweep
+
+    def _resume(self, checkpoint: Checkpoint) -> Attempt:
+        trial = self._trials.trial(checkpoint.cycle, checkpoint.enough, self.bound)
+        attempt = Attempt(trial, checkpoint.plan, checkpoint.backward_first, copies=checkpoint.copies)
+        if checkpoint.commissions is not None:
+            attempt.ledger = Ledger.dealt(checkpoint.commissions, len(self.homes))
+        return attempt
+
+    def _finish(self) -> None:
+        self.over = True
+        self.state = State.PROVED if self._trials.is_proved(self.bound) else State.TIMED_OUT
+
+
+def with_lower(bound: Bound, trial: Trial, lower: int) -> Bound:
+    """What follows for the question when no balance of the trial has fewer than `lower` stations."""
+    if not trial.enough:
+        return replace(bound, stations_bound=lower) if lower > bound.stations_bound else bound
+    return (
+        replace(bound, peak_bound=max(bound.peak_bound, trial.cycle + 1)) if lower > trial.enough else bound
+    )

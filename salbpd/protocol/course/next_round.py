@@ -1,0 +1,69 @@
+"""Which kind of round comes next, and how long it lasts.
+
+Every peer must choose alike, so this reads nothing but its arguments. No choice can harm a proof.
+"""
+
+import math
+
+from salbpd.protocol.course.attempt import SWEEPS, Attempt, Kind, SweepState
+from salbpd.work.orders import Method
+
+SOLO_ROUND_S = 0.1
+"""For orders that report as soon as they are finished."""
+SHORTEST_ROUND_S = 0.002
+LONGEST_ROUND_S = 0.08
+EXCHANGES_PER_ROUND = 5
+"""On a slow network a round grows to this many times its exchange, up to `STRETCHED_ROUND_S`."""
+STRETCHED_ROUND_S = 0.2
+BYTES_WORTH_A_BATCH = 16 * 1024
+"""Carrying so many bytes once more costs about as much as sending one more batch."""
+
+_OUTLOOKS = ((1.5, 0.07, 0.08), (6.0, 0.3, 0.25), (30.0, 0.6, 0.3), (math.inf, 0.93, 0.3))
+"""By the better sweep's open states for each one expanded: the share of the time that goes to exploring, and
+the other direction's share of the rest. While each state opens many more, a proof is far off."""
+_EXPLORE_BESIDE_COMMISSIONS = 0.5
+
+
+def next_round(attempt: Attempt, method: Method, workers: int) -> tuple[Kind, float]:
+    """The kind that is furthest behind its share of the time. Waiting for the network does not count."""
+    weights = _weights(attempt, method)
+    kind = min(weights, key=lambda kind: attempt.spent[kind].busy_s / weights[kind])
+    if kind is not Kind.DESCEND:
+        longest_s = min(max(LONGEST_ROUND_S, EXCHANGES_PER_ROUND * attempt.exchange_s), STRETCHED_ROUND_S)
+        return kind, min(max(attempt.spent[kind].seconds / 2, SHORTEST_ROUND_S), longest_s)
+    if attempt.ledger is None:
+        return Kind.DISTRIBUTE if attempt.dived else Kind.DIVE, SOLO_ROUND_S
+    # A lone worker has nobody to share with, so the paper's pacing would only interrupt it.
+    return kind, attempt.descend_us / 1e6 if workers > 1 else LONGEST_ROUND_S
+
+
+def group_size(sweep: SweepState, peers: int) -> int:
+    """Of the groups through which this round's mail is relayed. With 1 it goes direct."""
+    size = math.isqrt(peers - 1) + 1
+    saved_batches = peers - 2 * size
+    return size if sweep.mail_bytes < saved_batches * BYTES_WORTH_A_BATCH else 1
+
+
+def _weights(attempt: Attempt, method: Method) -> dict[Kind, float]:
+    if method.wants_commissions:
+        return {Kind.DESCEND: 1}
+    allowed = {"forward": SWEEPS[:1], "backward": SWEEPS[1:]}.get(method.direction, SWEEPS)
+    running = [kind for kind in allowed if kind not in attempt.sweeps or not attempt.sweeps[kind].over]
+    if not running:
+        return {Kind.EXPLORE: _EXPLORE_BESIDE_COMMISSIONS, Kind.DESCEND: 1 - _EXPLORE_BESIDE_COMMISSIONS}
+    better, *other = sorted(running, key=lambda kind: (_growth(attempt, kind), _comes_second(attempt, kind)))
+    explore, second = next(shares for limit, *shares in _OUTLOOKS if _growth(attempt, better) <= limit)
+    weights = {better: (1 - explore) * (1 - second), **dict.fromkeys(other, (1 - explore) * second)}
+    return weights | {Kind.EXPLORE: explore} if method.engine == "auto" else weights
+
+
+def _growth(attempt: Attempt, kind: Kind) -> float:
+    """The lower, the sooner this direction looks like finishing."""
+    if kind not in attempt.sweeps:
+        return 0
+    sweep = attempt.sweeps[kind]
+    return (sweep.open_states + sweep.states_in_mail) / max(sweep.nodes, 1)
+
+
+def _comes_second(attempt: Attempt, kind: Kind) -> bool:
+    return (kind is Kind.BACKWARD) != attempt.backward_first

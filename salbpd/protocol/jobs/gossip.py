@@ -1,0 +1,114 @@
+"""Keeps every peer's catalog alike.
+
+Neighbours in the tree compare their catalogs when an epoch opens. From then on each change crosses each
+link of the tree once.
+"""
+
+from dataclasses import replace
+
+from salbpd.model.check import broken_rules
+from salbpd.model.line import Balance
+from salbpd.model.question import Standing, merge
+from salbpd.protocol.context import Context
+from salbpd.protocol.jobs.catalog import Catalog
+from salbpd.protocol.membership.links import Overlay
+from salbpd.protocol.messages import Forget, Incumbent, Inventory, JobNews, Message
+from salbpd.protocol.records import Job, Spec, State, merge_progress
+
+
+class Gossip:
+    """One epoch's gossip."""
+
+    def __init__(self, context: Context, catalog: Catalog, overlay: Overlay) -> None:
+        self._context, self._catalog, self._overlay = context, catalog, overlay
+        self._compared: list[str] = []
+        if overlay.neighbours:
+            inventory = Inventory(tuple((job_id, catalog.digest(job_id)) for job_id in catalog.jobs))
+            for address in overlay.neighbours:
+                overlay.send(address, inventory)
+
+    @property
+    def in_step(self) -> bool:
+        """Every neighbour has been sent all that it lacked."""
+        return len(self._compared) == len(self._overlay.neighbours)
+
+    def receive(self, sender: str, body: Inventory | JobNews | Forget | Incumbent) -> None:
+        match body:
+            case Inventory() if sender in self._overlay.neighbours and sender not in self._compared:
+                self._compare(sender, dict(body.digests))
+            case JobNews():
+                self._hear(sender, body)
+            case Forget():
+                self._forget(sender, body.job_ids)
+            case Incumbent():
+                self.offer(body.job_id, body.balance, sender)
+
+    def add(self, job: Job, source: str = "") -> None:
+        self._catalog.put(job)
+        self._spread(JobNews(job.id, job.progress, job.spec), source)
+
+    def end(self, job_id: str, state: State, error: str = "") -> None:
+        if job_id in self._catalog.unfinished:
+            progress = self._catalog.jobs[job_id].progress
+            self._hear("", JobNews(job_id, replace(progress, state=state, error=error)))
+
+    def offer(self, job_id: str, balance: Balance, source: str = "") -> bool:
+        """Make this the incumbent everywhere if it is better. False if it breaks a rule."""
+        job = self._catalog.jobs.get(job_id)
+        if job is None:
+            return True
+        if not self._is_valid(job, balance, source):
+            return False
+        standing = merge(job.spec.line, job.spec.question, job.progress.standing, Standing(balance))
+        if standing.balance != job.progress.standing.balance:
+            self._catalog.put(Job(job_id, job.spec, replace(job.progress, standing=standing)))
+            self._spread(Incumbent(job_id, balance), source)
+        return True
+
+    def _compare(self, neighbour: str, theirs: dict[str, bytes]) -> None:
+        self._compared.append(neighbour)
+        if forgotten := tuple(job_id for job_id in theirs if job_id in self._catalog.forgotten):
+            self._overlay.send(neighbour, Forget(forgotten))
+        for job in self._catalog.jobs.values():
+            if theirs.get(job.id) != self._catalog.digest(job.id):
+                spec = None if job.id in theirs else job.spec
+                self._overlay.send(neighbour, JobNews(job.id, job.progress, spec))
+
+    def _hear(self, source: str, news: JobNews) -> None:
+        held = self._catalog.jobs.get(news.job_id)
+        balance = news.progress.standing.balance
+        if held is not None:
+            if self._is_valid(held, balance, source):
+                progress = merge_progress(held.spec, held.progress, news.progress)
+                if progress != held.progress:
+                    self._catalog.put(Job(held.id, held.spec, progress))
+                    self._spread(JobNews(held.id, progress), source)
+        elif news.job_id in self._catalog.forgotten:
+            self._overlay.send(source, Forget((news.job_id,)))
+        elif news.spec is not None:
+            job = Job(news.job_id, news.spec, news.progress)
+            if balance is None or self._obeys_rules(job.id, job.spec, balance, source):
+                self.add(job, source)
+
+    def _forget(self, source: str, job_ids: tuple[str, ...]) -> None:
+        if held := tuple(job_id for job_id in dict.fromkeys(job_ids) if job_id in self._catalog.jobs):
+            for job_id in held:
+                self._catalog.forget(job_id)
+            self._spread(Forget(held), source)
+
+    def _is_valid(self, held: Job, balance: Balance | None, source: str) -> bool:
+        if balance is None or balance == held.progress.standing.balance:
+            return True
+        return self._obeys_rules(held.id, held.spec, balance, source)
+
+    def _obeys_rules(self, job_id: str, spec: Spec, balance: Balance, source: str) -> bool:
+        broken = broken_rules(spec.line, balance, spec.question.cycle_time, spec.question.stations)
+        if broken:
+            peer = source or self._context.me.address
+            self._context.log("error", "invalid balance refused", job=job_id, peer=peer, rule=broken[0])
+        return not broken
+
+    def _spread(self, body: Message, source: str) -> None:
+        for address in self._compared:
+            if address != source:
+                self._overlay.send(address, body)

@@ -1,0 +1,136 @@
+"""Joins a running job's course to its record in the catalog, which gossip may change at any moment."""
+
+from dataclasses import replace
+
+from salbpd.model.line import Balance
+from salbpd.model.question import Standing, load_ticks
+from salbpd.protocol.context import Context
+from salbpd.protocol.course.course import Course
+from salbpd.protocol.jobs.catalog import Catalog
+from salbpd.protocol.membership.links import Overlay
+from salbpd.protocol.messages import Bound, Summary
+from salbpd.protocol.records import Job, Progress, Spec, State
+
+
+class RunningJob:
+    def __init__(
+        self, context: Context, catalog: Catalog, overlay: Overlay, job: Job, course: Course, resumed: bool
+    ) -> None:
+        self._context, self._catalog, self._overlay = context, catalog, overlay
+        self.course = course
+        self._last_seen = job
+        self._measured = job.progress.standing, self.bound_of(job)
+        self._earlier_rounds = job.progress.rounds
+        self._nodes = dict(job.progress.nodes_by_peer)
+        self._saved_at_s = context.now_s
+        self._saved_copies = course.attempt.copies if course.attempt else ()
+        context.log(
+            "info", "job resumed" if resumed else "job started", job=job.id, peers=len(overlay.members)
+        )
+
+    @staticmethod
+    def bound_of(job: Job) -> Bound:
+        standing = job.progress.standing
+        loads = load_ticks(job.spec.line, standing.balance or ())
+        return Bound(len(loads), max(loads, default=0), standing.stations_bound, standing.peak_bound)
+
+    @staticmethod
+    def holds(job: Job, bound: Bound) -> bool:
+        return not _is_better(job.spec, bound, RunningJob.bound_of(job))
+
+    @property
+    def job(self) -> Job:
+        """As last seen, if it has been forgotten since."""
+        self._last_seen = self._catalog.jobs.get(self.course.job_id, self._last_seen)
+        return self._last_seen
+
+    @property
+    def incumbent(self) -> Balance | None:
+        return self.job.progress.standing.balance
+
+    @property
+    def bound(self) -> Bound:
+        job = self.job
+        if job.progress.standing is not self._measured[0]:
+            self._measured = job.progress.standing, self.bound_of(job)
+        return self._measured[1]
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.course.job_id not in self._catalog.unfinished
+
+    @property
+    def has_better_incumbent(self) -> bool:
+        return _is_better(self.course.spec, self.bound, self.course.bound)
+
+    def covers(self, bound: Bound) -> bool:
+        """Whether this peer holds an incumbent as good as the one that `bound` describes."""
+        return self.is_stopped or not _is_better(self.course.spec, bound, self.bound)
+
+    def raise_bounds(self, bound: Bound) -> None:
+        progress = self.job.progress
+        standing = _raised(progress.standing, bound)
+        if standing is not progress.standing:
+            self._put(replace(progress, standing=standing), save=True)
+
+    def count(self, summary: Summary) -> None:
+        for member, effort in zip(self._overlay.members, summary.efforts, strict=True):
+            if effort.nodes:
+                self._nodes[member.address] = self._nodes.get(member.address, 0) + effort.nodes
+
+    def record(self) -> None:
+        """At the end of a round."""
+        course, before = self.course, self.job.progress
+        state = max(before.state, course.state)
+        progress = Progress(
+            before.submitted_ms,
+            state,
+            _raised(before.standing, course.bound),
+            max(before.seconds, course.seconds),
+            max(before.rounds, self._earlier_rounds + course.rounds),
+            {**before.nodes_by_peer, **self._nodes},
+            before.error if state is State.FAILED else "",
+        )
+        news = state is not before.state or progress.standing is not before.standing
+        self._put(progress, save=news or course.over)
+        if course.over:
+            fields = {"job": course.job_id, "round": progress.rounds, "seconds": round(progress.seconds, 3)}
+            self._context.log("info", "job ended", outcome=state.name.lower(), **fields)
+            return
+        copies = course.attempt.copies if course.attempt else ()
+        is_due = self._context.now_s >= self._saved_at_s + self._context.tuning.checkpoint_s
+        if is_due or copies != self._saved_copies:
+            if copies and copies != self._saved_copies:
+                self._context.log("debug", "sweep copied", job=course.job_id, nodes=copies[0].nodes)
+            self._saved_copies = copies
+            self.checkpoint()
+
+    def checkpoint(self) -> None:
+        self._saved_at_s = self._context.now_s
+        progress = self.job.progress
+        self._put(progress, save=True)
+        if checkpoint := self.course.checkpoint(self._context.me.version, progress.standing):
+            self._catalog.keep(checkpoint)
+
+    def _put(self, progress: Progress, save: bool) -> None:
+        if self.course.job_id in self._catalog.jobs:
+            self._catalog.put(Job(self.course.job_id, self.course.spec, progress), save)
+
+
+def _raised(standing: Standing, bound: Bound) -> Standing:
+    """The very same standing if the bound adds nothing."""
+    if bound.stations_bound <= standing.stations_bound and bound.peak_bound <= standing.peak_bound:
+        return standing
+    stations_bound = max(standing.stations_bound, bound.stations_bound)
+    return Standing(standing.balance, stations_bound, max(standing.peak_bound, bound.peak_bound))
+
+
+def _is_better(spec: Spec, one: Bound, other: Bound) -> bool:
+    """Whether the first incumbent would let a search prune more than the second."""
+    if not (one.stations and other.stations):
+        return one.stations > 0
+    if spec.question.stations is not None:
+        return one.peak < other.peak
+    if spec.question.smooth:
+        return (one.stations, one.peak) < (other.stations, other.peak)
+    return one.stations < other.stations

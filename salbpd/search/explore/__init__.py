@@ -1,0 +1,4 @@
+"""The explore engine: beams that look for better balances.
+
+May import `plan` and `kernel`.
+"""

@@ -1,0 +1,87 @@
+"""Every set of tasks that could share a station, as a tree: each set is an earlier one and one more task."""
+
+from typing import NamedTuple
+
+from salbpd.search.kernel import sets
+from salbpd.search.kernel.jit import Ints, Longs, Words, entry, inner
+from salbpd.search.kernel.native import lowest_bit, without_lowest
+from salbpd.search.kernel.plan.precedence import Closure, can_share
+
+_JOINABLE, _CHOSEN, _LATER, _EARLIER = range(4)
+
+
+class Packings(NamedTuple):
+    """Set 0 is the empty one."""
+
+    parents: Ints
+    tasks: Ints
+
+
+@inner
+def _fits(closure: Closure, level: Words) -> bool:
+    """A station holds the chosen tasks only together with all that lie between them."""
+    idle = closure.cycle
+    for word in range(level.shape[1]):
+        bits = level[_CHOSEN, word] | (level[_LATER, word] & level[_EARLIER, word])
+        while bits:
+            idle -= closure.times[(word << 6) + lowest_bit(bits)]
+            bits = without_lowest(bits)
+    return bool(idle >= 0)
+
+
+@entry
+def list_packings(closure: Closure, shortest: int, partners: Words, stack: Words, packings: Packings) -> int:
+    """List the sets of tasks that take at least `shortest` each. Returns their number, or 0 if they overflow.
+
+    `partners` and `stack` are zeroed scratch, of shapes (tasks, words) and (tasks + 1, 4, words).
+    """
+    for task in range(len(closure.times)):
+        if closure.times[task] >= shortest:
+            sets.add(stack[0, _JOINABLE], task)
+            for other in range(task + 1, len(closure.times)):
+                if can_share(closure, task, other):
+                    sets.add(partners[task], other)
+    count, depth, current = 1, 0, 0
+    while depth >= 0:
+        level, word = stack[depth], 0
+        while word < stack.shape[2] and level[_JOINABLE, word] == 0:
+            word += 1
+        if word == stack.shape[2]:
+            depth, current = depth - 1, packings.parents[current]
+            continue
+        task = (word << 6) + lowest_bit(level[_JOINABLE, word])
+        sets.discard(level[_JOINABLE], task)
+        grown = stack[depth + 1]
+        for word in range(stack.shape[2]):
+            grown[_JOINABLE, word] = level[_JOINABLE, word] & partners[task, word]
+            grown[_CHOSEN, word] = level[_CHOSEN, word]
+            grown[_LATER, word] = level[_LATER, word] | closure.later[task, word]
+            grown[_EARLIER, word] = level[_EARLIER, word] | closure.earlier[task, word]
+        sets.add(grown[_CHOSEN], task)
+        if _fits(closure, grown):
+            if count == len(packings.tasks):
+                return 0
+            packings.parents[count], packings.tasks[count] = current, task
+            count, depth, current = count + 1, depth + 1, count
+    return count
+
+
+@entry
+def weigh(packings: Packings, weights: Longs, totals: Longs) -> None:
+    totals[0] = 0
+    for packing in range(1, len(totals)):
+        totals[packing] = totals[packings.parents[packing]] + weights[packings.tasks[packing]]
+
+
+@entry
+def fill_up(packings: Packings, weights: Longs, capacity: int, order: Longs, totals: Longs) -> None:
+    """Raise each weight in `order` until some set with that task is full."""
+    for task in order:
+        weigh(packings, weights, totals)
+        heaviest = 0
+        for packing in range(len(totals) - 1, 0, -1):
+            parent = packings.parents[packing]
+            totals[parent] = max(totals[parent], totals[packing])
+            if packings.tasks[packing] == task:
+                heaviest = max(heaviest, totals[packing])
+        weights[task] += capacity - heaviest

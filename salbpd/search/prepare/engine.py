@@ -1,0 +1,128 @@
+"""Making a plan, cheap things first. Most trials are settled on the way."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from salbpd.model.line import Balance
+from salbpd.search.explore.beam import run_beam
+from salbpd.search.findings import Errand, Findings
+from salbpd.search.kernel.greedy import fill_greedily
+from salbpd.search.kernel.loads import new_stations
+from salbpd.search.kernel.native import ROWS
+from salbpd.search.plan import serialization
+from salbpd.search.plan.plan import BACKWARD, FORWARD, PLAN_STEPS_PER_TASK, Plan, first_plan
+from salbpd.search.plan.values import BY_PRICE, Recipe
+from salbpd.search.prepare.ends import probe
+from salbpd.search.prepare.relaxation import Relaxation
+from salbpd.search.sweep.share import SweepShare
+from salbpd.work.orders import PackedPlan, Prepare, Report
+
+Stage = Generator[int, None, Plan]
+_LP_STEPS_PER_TASK = 2000
+"""What the parts outside the kernel cost, for a driver that counts time in steps."""
+_SOLO_SWEEP_STEPS = 300_000
+_PROBE_WIDTH = 600
+_PROBE_LIMIT_TASKS = 2000
+_SAMPLED_STATES = 1000
+_ROWS_A_SWEEP = 4
+
+
+def greedy_balance(plan: Plan, direction: int) -> Balance:
+    graph, station_of = plan.graphs[direction], np.zeros(len(plan.times), np.int32)
+    station = new_stations(graph)
+    station.remaining[:] = plan.all_tasks
+    fill_greedily(graph, station, station_of, 0)
+    return plan.balance(direction, station_of)
+
+
+class Preparation:
+    """Carries out a `Prepare` order. Its errand is dropped as soon as the bounds meet."""
+
+    def __init__(self, order: Prepare, memory_bytes: int) -> None:
+        self.order, self._memory_bytes = order, memory_bytes
+        self._findings = Findings(order.trial.upper, order.trial.enough)
+        self._errand = self._prepare()
+        self._packed: PackedPlan | None = None
+        self._backward_first = False
+
+    def advance(self, steps: int) -> tuple[int, bool]:
+        return self._findings.run(self._errand, steps)
+
+    def report(self) -> Report:
+        report = self._findings.report(self.order.trial.upper)
+        if self._packed is None:
+            return report
+        return replace(report, finished=True, plan=self._packed, backward_first=self._backward_first)
+
+    def _prepare(self) -> Errand:
+        plan = first_plan(self.order.trial, self.order.method)
+        self._findings.offer(greedy_balance(plan, plan.directions[0]))
+        plan = yield from self._bounded(plan)
+        plan = yield from self._bounded(plan.lifted())
+        yield from self._beams(plan, (1, Recipe()), (4, BY_PRICE))
+        relaxation = None
+        if len(plan.times) <= _PROBE_LIMIT_TASKS:
+            plan = yield from self._bounded(self._current(plan).lifted())
+            relaxation = Relaxation.of(plan)
+        if relaxation:
+            plan = replace(plan, rows=plan.rows + relaxation.row(np.ones(len(plan.times))))
+            plan = yield from self._bounded(plan, _LP_STEPS_PER_TASK)
+            yield from self._beams(plan, (16, BY_PRICE))
+        plan = yield from self._swept(plan, relaxation)
+        if len(plan.times) <= _PROBE_LIMIT_TASKS:
+            plan = yield from self._probed(plan)
+        self._backward_first = plan.directions[0] == BACKWARD
+        self._packed = serialization.pack(self._current(plan))
+
+    def _current(self, plan: Plan) -> Plan:
+        return plan.within(self._findings.lower, self._findings.upper)
+
+    def _bounded(self, plan: Plan, steps_per_task: int = PLAN_STEPS_PER_TASK) -> Stage:
+        plan = self._current(plan)
+        self._findings.prove(plan.bound())
+        yield steps_per_task * len(plan.times)
+        return plan
+
+    def _beams(self, plan: Plan, *passes: tuple[int, Recipe]) -> Errand:
+        for width, recipe in passes:
+            for direction in plan.directions:
+                yield from run_beam(plan, self._findings, direction, recipe, width)
+
+    def _swept(self, plan: Plan, relaxation: Relaxation | None) -> Stage:
+        """Short sweeps. While the LP refutes states that they met, its rows are added and they run again."""
+        directions = list(plan.directions)
+        while directions:
+            direction, plan = directions.pop(0), self._current(plan)
+            share = yield from self._short_sweep(plan, direction)
+            if relaxation is None or not relaxation.is_complete or share.is_cut:
+                continue
+            remaining, layers = share.sample(_SAMPLED_STATES)
+            wanted = min(_ROWS_A_SWEEP, ROWS - len(plan.rows.capacities))
+            rows = plan.rows
+            for row in relaxation.refuting_rows(remaining, self._findings.upper - 1 - layers, wanted):
+                rows += row
+                yield _LP_STEPS_PER_TASK * len(plan.times) // 2
+            if len(rows.capacities) > len(plan.rows.capacities):
+                plan = yield from self._bounded(replace(plan, rows=rows))
+                directions.append(direction)
+        return plan
+
+    def _short_sweep(self, plan: Plan, direction: int) -> Generator[int, None, SweepShare]:
+        findings, share = self._findings, SweepShare(plan, direction, self._memory_bytes // 2)
+        spent, trail = share.advance(findings.upper - 1, _SOLO_SWEEP_STEPS)
+        findings.nodes += share.nodes
+        if trail:
+            findings.offer(share.balance(trail))
+        elif not (share.open_states or share.is_cut or plan.method.wants_commissions):
+            findings.prove(findings.upper)
+        yield spent
+        return share
+
+    def _probed(self, plan: Plan) -> Stage:
+        depths = []
+        for direction in (FORWARD, BACKWARD):
+            plan, depth = yield from probe(self._current(plan), self._findings, direction, _PROBE_WIDTH)
+            depths.append(depth)
+        return (yield from self._bounded(replace(plan, backward_first=depths[BACKWARD] > depths[FORWARD])))

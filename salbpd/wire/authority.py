@@ -1,0 +1,157 @@
+"""A small certificate authority that lives in one folder."""
+
+import os
+import re
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Literal, Self
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+
+from salbpd.wire.addresses import ip_of
+from salbpd.wire.tls import TlsFiles
+
+_AUTHORITY_DAYS = 20 * 365
+_CLOCK_SLACK = timedelta(days=1)
+_HOST_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,252}")
+_CLIENT_NAME = re.compile(r"\w[\w.@ -]*")
+_MAX_COMMON_NAME_BYTES = 64
+
+_SigningKey = ec.EllipticCurvePrivateKey | rsa.RSAPrivateKey
+
+
+@dataclass(frozen=True)
+class Holder:
+    """Whom a certificate is for."""
+
+    role: Literal["peer", "client"]
+    name: str
+    hosts: tuple[str, ...] = ()
+
+    @classmethod
+    def peer(cls, hosts: Sequence[str]) -> Self:
+        hosts = tuple(host.strip() for host in hosts)
+        for host in hosts:
+            if ip_of(host) is None and not _HOST_NAME.fullmatch(host):
+                raise ValueError(f"{host!r} is neither a host name nor an IP address; give it without a port")
+        return cls("peer", hosts[0], hosts)
+
+    @classmethod
+    def client(cls, name: str) -> Self:
+        if not _CLIENT_NAME.fullmatch(name) or len(name.encode()) > _MAX_COMMON_NAME_BYTES:
+            raise ValueError(f"{name!r} cannot name a client; use up to 64 letters, digits, dots and hyphens")
+        return cls("client", name)
+
+    @property
+    def folder(self) -> Path:
+        return Path(f"{self.role}s", self.name)
+
+
+@dataclass(frozen=True)
+class Authority:
+    folder: Path
+    certificate: x509.Certificate
+    key: _SigningKey
+
+    @classmethod
+    def open_or_create(cls, folder: Path) -> Self:
+        if (folder / "ca.pem").exists() or (folder / "ca.key").exists():
+            return cls._open(folder)
+        key = ec.generate_private_key(ec.SECP256R1())
+        # A name of its own lets an error tell two clusters' authorities apart.
+        name = _name(f"salbpd authority {secrets.token_hex(4)}")
+        certificate = (
+            _draft(name, name, key, _AUTHORITY_DAYS)
+            .add_extension(x509.BasicConstraints(ca=True, path_length=0), critical=True)
+            .add_extension(_key_usage(signs_certificates=True), critical=True)
+            .sign(key, hashes.SHA256())
+        )
+        _write(folder / "ca.key", _key_pem(key), 0o600)
+        _write(folder / "ca.pem", certificate.public_bytes(serialization.Encoding.PEM), 0o644)
+        return cls(folder, certificate, key)
+
+    @classmethod
+    def _open(cls, folder: Path) -> Self:
+        mend = "restore ca.pem and ca.key from a backup, or start a new authority in another folder"
+        try:
+            certificate = x509.load_pem_x509_certificate((folder / "ca.pem").read_bytes())
+            key = serialization.load_pem_private_key((folder / "ca.key").read_bytes(), password=None)
+        except (FileNotFoundError, ValueError, TypeError):
+            raise ValueError(f"the authority in {folder} is incomplete or damaged; {mend}") from None
+        if not isinstance(key, _SigningKey) or key.public_key() != certificate.public_key():
+            raise ValueError(f"the authority's two files in {folder} do not belong together; {mend}")
+        return cls(folder, certificate, key)
+
+    def issue(self, holder: Holder, days: float) -> TlsFiles:
+        """Writes the holder's folder. Only a peer's certificate allows serverAuth."""
+        key = ec.generate_private_key(ec.SECP256R1())
+        uses = [ExtendedKeyUsageOID.CLIENT_AUTH]
+        draft = (
+            _draft(_name(holder.name), self.certificate.subject, key, days)
+            .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
+            .add_extension(_key_usage(signs_certificates=False), critical=True)
+            .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(self.key.public_key()), False)
+        )
+        if holder.role == "peer":
+            uses.append(ExtendedKeyUsageOID.SERVER_AUTH)
+            names = [x509.IPAddress(ip) if (ip := ip_of(h)) else x509.DNSName(h) for h in holder.hosts]
+            draft = draft.add_extension(x509.SubjectAlternativeName(names), critical=False)
+        certificate = draft.add_extension(x509.ExtendedKeyUsage(uses), False).sign(self.key, hashes.SHA256())
+        folder = self.folder / holder.folder
+        files = TlsFiles(folder / "ca.pem", folder / "cert.pem", folder / "key.pem")
+        _write(files.ca, self.certificate.public_bytes(serialization.Encoding.PEM), 0o644)
+        _write(files.cert, certificate.public_bytes(serialization.Encoding.PEM), 0o644)
+        _write(files.key, _key_pem(key), 0o600)
+        return files
+
+
+def _name(common_name: str) -> x509.Name:
+    return x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, common_name[:_MAX_COMMON_NAME_BYTES])])
+
+
+def _draft(subject: x509.Name, issuer: x509.Name, key: _SigningKey, days: float) -> x509.CertificateBuilder:
+    now = datetime.now(UTC)
+    return (
+        x509.CertificateBuilder()
+        .subject_name(subject)
+        .issuer_name(issuer)
+        .public_key(key.public_key())
+        .serial_number(x509.random_serial_number())
+        .not_valid_before(now - _CLOCK_SLACK)
+        .not_valid_after(now + timedelta(days=days))
+        .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
+    )
+
+
+def _key_usage(signs_certificates: bool) -> x509.KeyUsage:
+    return x509.KeyUsage(
+        digital_signature=True,
+        key_cert_sign=signs_certificates,
+        crl_sign=signs_certificates,
+        content_commitment=False,
+        key_encipherment=False,
+        data_encipherment=False,
+        key_agreement=False,
+        encipher_only=False,
+        decipher_only=False,
+    )
+
+
+def _key_pem(key: _SigningKey) -> bytes:
+    return key.private_bytes(
+        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+
+
+def _write(path: Path, content: bytes, mode: int) -> None:
+    """Creates the file with its mode, so that a key is never readable by others, even for a moment."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+        file.write(content)

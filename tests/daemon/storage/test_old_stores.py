@@ -1,0 +1,30 @@
+"""Stores that earlier releases wrote must keep opening. Add a sample for each format, and change none."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from salbpd.daemon.storage.store import FILE_NAME, MIGRATIONS
+from tests.cluster import Cluster
+
+SAMPLES = Path(__file__).parent / "stores"
+
+
+@pytest.mark.usefixtures("kernel")
+@pytest.mark.parametrize("number", range(1, len(MIGRATIONS) + 1))
+def test_a_daemon_shows_the_ended_jobs_and_finishes_the_others(number, tmp_path):
+    """A sample holds a proved job, a cancelled one, one stopped in mid-proof, and a queued one."""
+    (tmp_path / "old").mkdir()
+    shutil.copy(SAMPLES / f"format-{number}.sqlite3", tmp_path / "old" / FILE_NAME)
+    with Cluster(tmp_path) as cluster:
+        (daemon,) = cluster.start(1, "--state-dir", tmp_path / "old")
+        daemon.json("result", daemon.json("status")[-1]["job"], "--wait")
+        jobs = daemon.json("status")
+    assert [(job["name"], job["state"], job["result"]["status"]) for job in jobs] == [
+        ("bicycle", "done", "optimal"),
+        ("generated-400-1", "cancelled", "feasible"),
+        ("generated-52-15", "done", "optimal"),
+        ("generated-12-1", "done", "optimal"),
+    ]
+    assert [job["result"]["station_count"] for job in jobs[::2]] == [11, 25]

@@ -1,0 +1,35 @@
+import pytest
+
+from salbpd.protocol.course.attempt import Attempt, Kind, SweepState
+from salbpd.protocol.course.next_round import BYTES_WORTH_A_BATCH, group_size, next_round
+from salbpd.work.orders import Method
+
+
+def time_shares(forward, backward):
+    attempt = Attempt(trial=None, sweeps={Kind.FORWARD: forward, Kind.BACKWARD: backward})
+    for _ in range(1000):
+        kind, _ = next_round(attempt, Method(), workers=8)
+        attempt.spent[kind].busy_s += 0.001
+    return {kind: spent.busy_s for kind, spent in attempt.spent.items()}
+
+
+def sweep(**fields):
+    return SweepState(serial=1, shares=(1,), nodes=1000, **fields)
+
+
+def test_the_direction_that_grows_least_gets_most_of_the_time():
+    shares = time_shares(sweep(open_states=3000), sweep(open_states=1000))
+    expected = {Kind.BACKWARD: 0.856, Kind.FORWARD: 0.074, Kind.EXPLORE: 0.07}
+    assert shares == pytest.approx(expected, abs=0.003)
+
+
+def test_a_sweep_whose_states_are_all_in_the_mail_does_not_look_finished():
+    shares = time_shares(sweep(open_states=0, states_in_mail=900), sweep(open_states=500))
+    assert shares[Kind.BACKWARD] > 10 * shares[Kind.FORWARD]
+
+
+@pytest.mark.parametrize(
+    ("peers", "batches_worth", "size"), [(1, 0, 1), (4, 0, 1), (64, 0, 8), (64, 47, 8), (64, 48, 1)]
+)
+def test_mail_is_relayed_only_where_that_saves_more_than_it_costs(peers, batches_worth, size):
+    assert group_size(sweep(mail_bytes=batches_worth * BYTES_WORTH_A_BATCH), peers) == size

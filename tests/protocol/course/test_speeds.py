@@ -1,0 +1,25 @@
+import pytest
+
+from salbpd.protocol.course.speeds import Speeds
+from salbpd.protocol.messages import Effort
+
+
+def measured(*rounds):
+    """Each round gives the steps of two peers in 20 ms. The second has two workers."""
+    speeds = Speeds((1, 2))
+    for first, second in rounds:
+        speeds.measure([Effort(0, first, 0, 0.02, 0.02), Effort(1, 2 * second, 0, 0.04, 0.02)])
+    return speeds
+
+
+def test_a_few_stalls_do_not_make_a_peer_slow():
+    rounds = [(10, 1000), (200, 950), (50, 1000), (300, 1000), *[(1000, 900)] * 8]
+    for count in range(len(rounds)):
+        assert measured(*rounds[:count]).shares() == (100, 100, 100)
+
+
+def test_shares_follow_a_lasting_difference_and_its_end():
+    slow = [(500, 1000)] * 100
+    assert measured(*slow).shares() == (51, 100, 100)
+    assert measured(*slow).misfit((100, 100, 100)) == pytest.approx(5 / 3, rel=0.02)
+    assert measured(*slow, *[(1000, 1000)] * 20).misfit((100, 100, 100)) == 1
