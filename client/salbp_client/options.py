@@ -12,9 +12,9 @@ from typing import Any, get_args
 import click
 
 from salbp_client.output.presenter import Presenter
-from salbpd.files.read.options import DecimalMark, Precedence, Reading, ReadOptions
+from salbpd.files.read.options import Reading, ReadOptions
 from salbpd.model.line import MAX_TASKS, InputError
-from salbpd.model.numbers import MAX_DIGITS, parse_time
+from salbpd.model.numbers import parse_time
 from salbpd.model.question import Question
 from salbpd.model.validate import validate_question
 from salbpd.work.orders import Direction, Engine, Method
@@ -55,36 +55,6 @@ def _parsed_by(parse: Callable[[str], object]) -> Callable[[click.Context, click
 
 def _amount_option(name: str, metavar: str, help: str) -> Decorator:
     return click.option(name, metavar=metavar, callback=_parsed_by(parse_time), help=help)
-
-
-def _column_option(role: str, holds: str) -> Decorator:
-    return click.option(f"--{role}-column", metavar="COLUMN", help=f"The column of {holds}.")
-
-
-read_options = option_group(
-    "read",
-    ReadOptions,
-    click.option("--sheet", metavar="NAME", help="The sheet of tasks, by name or number."),
-    click.option("--arc-sheet", metavar="NAME", help="The sheet of from/to pairs."),
-    _column_option("id", "task ids, by header, letter or number"),
-    _column_option("name", "task names"),
-    _column_option("time", "task times"),
-    _column_option("predecessor", "predecessors"),
-    _column_option("successor", "successors"),
-    _column_option("station", "today's stations"),
-    click.option(
-        "--precedence",
-        type=click.Choice(get_args(Precedence)),
-        help="Instead of predecessors: the tasks go in any order, or in the order of the rows.",
-    ),
-    click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1252 or shift_jis."),
-    click.option(
-        "--decimal-mark", type=click.Choice(get_args(DecimalMark)), help="Settles times like 1,250."
-    ),
-    click.option(
-        "--decimals", type=click.IntRange(0, MAX_DIGITS), metavar="N", help="Round the times to N places."
-    ),
-)
 
 
 def _cycle_time(cycle_time: Fraction | None, demand: Fraction | None, available: Fraction | None) -> Any:

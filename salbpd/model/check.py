@@ -5,8 +5,10 @@ from fractions import Fraction
 from itertools import islice
 
 from salbpd.model.line import Line
+from salbpd.model.moves import match
 from salbpd.model.numbers import format_time
-from salbpd.model.text import shorten
+from salbpd.model.rules.check import Fault, rule_faults
+from salbpd.model.text import counted, shorten
 
 MAX_BROKEN_RULES = 1000
 
@@ -19,63 +21,87 @@ def broken_rules(
     *,
     labels: Sequence[str] | None = None,
     ordered: bool = True,
+    max_moves: int | None = None,
 ) -> list[str]:
-    """A sentence for each rule that the balance breaks, starting with the rule's name. Empty if it is valid.
-
-    The line must be valid; the balance may hold anything. `labels` names the stations, which are otherwise
-    counted from 1. Without `ordered`, the order of the tasks within a station is not judged.
-    """
-    names = [shorten(label) for label in labels] if labels else [str(k + 1) for k in range(len(balance))]
-    return list(islice(_faults(line, balance, cycle_time, stations, names, ordered), MAX_BROKEN_RULES))
+    """A sentence for each of the `faults`, starting with the rule's name. Empty if the balance is valid."""
+    found = faults(line, balance, cycle_time, stations, labels=labels, ordered=ordered, max_moves=max_moves)
+    return [str(fault) for fault in islice(found, MAX_BROKEN_RULES)]
 
 
-def _faults(
+def faults(
     line: Line,
     balance: Sequence[Sequence[int]],
-    cycle_time: Fraction | None,
-    stations: int | None,
-    names: Sequence[str],
-    ordered: bool,
-) -> Iterator[str]:
-    def task_name(task: int) -> str:
-        return f"task {shorten(line.tasks[task].id)}"
+    cycle_time: Fraction | None = None,
+    stations: int | None = None,
+    *,
+    labels: Sequence[str] | None = None,
+    ordered: bool = True,
+    max_moves: int | None = None,
+) -> Iterator[Fault]:
+    """Each rule that the balance breaks. The line must be valid; the balance may hold anything.
 
+    `labels` names the stations, which are otherwise counted from 1. Without `ordered`, the order of the
+    tasks within a station is not judged.
+    """
+    names = [shorten(label) for label in labels] if labels else [str(k + 1) for k in range(len(balance))]
     if stations is not None and len(balance) > stations:
-        yield f"stations: the balance has {len(balance)}, and at most {stations} are allowed"
+        yield Fault("stations", f"the balance has {len(balance)}, and at most {stations} are allowed")
 
     places: dict[int, tuple[int, int]] = {}
+    loads: list[list[int]] = [[] for _ in balance]
     for station, tasks in enumerate(balance):
-        load = Fraction(0)
         for turn, task in enumerate(tasks):
             if not (hasattr(task, "__index__") and 0 <= task < len(line.tasks)):
-                yield f"unknown task: station {names[station]} holds an entry that is no task of this line"
+                text = f"station {names[station]} holds an entry that is no task of this line"
+                yield Fault("unknown task", text, (), (station,))
                 continue
             if task in places:
-                first = names[places[task][0]]
-                yield f"repeated task: {task_name(task)} is on station {first} and again on {names[station]}"
+                first = places[task][0]
+                text = f"{_named(line, task)} is on station {names[first]} and again on {names[station]}"
+                yield Fault("repeated task", text, (task,), (first, station))
             places.setdefault(task, (station, turn))
-            load += line.tasks[task].time
-        if cycle_time is not None and load > cycle_time:
-            yield (
-                f"cycle time: station {names[station]} has a load of {format_time(load)}, "
-                f"above the cycle time of {format_time(cycle_time)}"
-            )
+            loads[station].append(task)
+        if cycle_time is not None and (excess := _excess(line, loads[station], cycle_time)):
+            yield Fault("cycle time", f"station {names[station]} has {excess}", (), (station,))
 
     for task in range(len(line.tasks)):
         if task not in places:
-            yield f"missing task: {task_name(task)} is on no station"
+            yield Fault("missing task", f"{_named(line, task)} is on no station", (task,))
+    yield from _precedence_faults(line, places, names, ordered)
+    yield from rule_faults(line, loads, cycle_time, names)
+    if max_moves is not None and (moves := len(match(line, loads).moved)) > max_moves:
+        yield Fault("moves", f"the balance moves {counted(moves, 'task')}, and at most {max_moves} may move")
 
+
+def _named(line: Line, task: int) -> str:
+    return f"task {shorten(line.tasks[task].id)}"
+
+
+def _excess(line: Line, station: Sequence[int], cycle_time: Fraction) -> str:
+    load = sum((line.tasks[task].time for task in station), Fraction(0))
+    operators = line.operators(station, cycle_time)
+    if load <= operators * cycle_time:
+        return ""
+    times = f"{operators} operators × " if operators > 1 else ""
+    return f"a load of {format_time(load)}, above {times}the cycle time of {format_time(cycle_time)}"
+
+
+def _precedence_faults(
+    line: Line, places: dict[int, tuple[int, int]], names: Sequence[str], ordered: bool
+) -> Iterator[Fault]:
     for before, after in line.arcs:
         if before not in places or after not in places or places[before] < places[after]:
             continue
         early, late = places[after][0], places[before][0]
         if early != late:
-            yield (
-                f"precedence: {task_name(after)} on station {names[early]} needs "
-                f"{task_name(before)}, which comes later, on station {names[late]}"
+            text = (
+                f"{_named(line, after)} on station {names[early]} needs "
+                f"{_named(line, before)}, which comes later, on station {names[late]}"
             )
+            yield Fault("precedence", text, (before, after), (early, late))
         elif ordered:
-            yield (
-                f"precedence: on station {names[early]}, {task_name(after)} is listed before "
-                f"its predecessor, {task_name(before)}"
+            text = (
+                f"on station {names[early]}, {_named(line, after)} is listed before "
+                f"its predecessor, {_named(line, before)}"
             )
+            yield Fault("precedence", text, (before, after), (early,))

@@ -1,5 +1,6 @@
 """Walks over a line's precedence arcs."""
 
+from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 
 from salbpd.model.line import Line
@@ -38,3 +39,45 @@ def find_loop(line: Line) -> list[int]:
     loop = list(steps)[steps[task] :][::-1]
     first = loop.index(min(loop))
     return loop[first:] + loop[:first]
+
+
+def strong_components(count: int, arcs: Iterable[Sequence[int]]) -> list[int]:
+    """Numbers the sets of nodes that all reach each other, so that no arc leads to a lower number."""
+    after: list[list[int]] = [[] for _ in range(count)]
+    before: list[list[int]] = [[] for _ in range(count)]
+    for first, second in arcs:
+        after[first].append(second)
+        before[second].append(first)
+    # Kosaraju: the node that a walk along the arcs leaves last lies in a set that no other set reaches.
+    seen, left = [False] * count, []
+    for root in range(count):
+        path = [] if seen[root] else [root]
+        while path:
+            seen[path[-1]] = True
+            if not after[path[-1]]:
+                left.append(path.pop())
+            elif not seen[node := after[path[-1]].pop()]:
+                path.append(node)
+    numbers, sets = [-1] * count, 0
+    for root in reversed(left):
+        if numbers[root] < 0:
+            numbers[root], reached = sets, [root]
+            for node in reached:
+                for earlier in before[node]:
+                    if numbers[earlier] < 0:
+                        numbers[earlier] = sets
+                        reached.append(earlier)
+            sets += 1
+    return numbers
+
+
+def station_groups(
+    count: int, arcs: Iterable[Sequence[int]], together: Iterable[Sequence[int]]
+) -> list[list[int]]:
+    """The tasks in groups that must share a station: those of `together`, and all that lie between them."""
+    rings = ((group[k - 1], group[k]) for group in together for k in range(len(group)))
+    numbers = strong_components(count, [*arcs, *rings])
+    groups: list[list[int]] = [[] for _ in range(max(numbers) + 1)]
+    for task, number in enumerate(numbers):
+        groups[number].append(task)
+    return sorted(groups)

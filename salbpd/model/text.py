@@ -1,4 +1,4 @@
-"""Users' text, made safe to print and short enough for a message."""
+"""Users' text, made safe to print, short enough for a message, and put in order."""
 
 import re
 from collections.abc import Iterable
@@ -28,3 +28,17 @@ def listing(items: Iterable[str], limit: int = 12) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_line_order(labels: Iterable[str]) -> list[str]:
+    """Stations named alike (2, 10 or WS2, WS10 or A, B) go by their names, others by first mention."""
+    distinct = list(dict.fromkeys(labels))
+    parts = {label: re.split(r"(\d{1,18})", label.casefold().replace(" ", "")) for label in distinct}
+    numbered = [label for label in distinct if len(parts[label]) > 1]
+    if 2 * len(numbered) > len(distinct) and len({parts[label][0] for label in numbered}) == 1:
+        numbered.sort(key=lambda label: [int(part) if k % 2 else part for k, part in enumerate(parts[label])])
+        return numbered + [label for label in distinct if len(parts[label]) == 1]
+    lettered = all(re.fullmatch(r"(.*\W)?[A-Za-z]", label) for label in distinct)
+    if lettered and len({label[:-1].casefold() for label in distinct}) == 1:
+        return sorted(distinct, key=str.casefold)
+    return distinct

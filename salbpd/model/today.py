@@ -1,35 +1,60 @@
 """Today's line, as the planner's sheet states it, set beside a new balance."""
 
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
-from salbpd.model.check import broken_rules
-from salbpd.model.figures import Figures, station_loads
+from salbpd.model.check import MAX_BROKEN_RULES, faults
+from salbpd.model.figures import Figures, load_ticks, station_loads
 from salbpd.model.graph import workable_order
-from salbpd.model.line import Balance, Line
+from salbpd.model.line import Balance, Line, Task
+from salbpd.model.moves import match
 from salbpd.model.numbers import plain_number
 
 
 @dataclass(frozen=True)
+class Change:
+    """A task that leaves today's station, `task.station`, or is new and has none."""
+
+    task: Task
+    to: int
+    """The number of its new station."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"task": self.task.id, "from": self.task.station or None, "to": self.to}
+
+
+@dataclass(frozen=True)
 class Today:
+    """Tasks with no station today are in `additions`, and in none of the figures."""
+
     labels: tuple[str, ...]
     balance: Balance
     loads: tuple[Fraction, ...]
+    operators: tuple[int, ...]
+    cycle_time: Fraction
+    """The pace that today's line can hold."""
     moved: tuple[str, ...]
-    """The ids of the tasks that change station. Stations are matched by their place in the line."""
+    """The ids of the tasks whose station's place in the line changes. `changes` counts more kindly."""
     broken_rules: tuple[str, ...]
+    continues: tuple[str | None, ...]
+    """For each new station, the one of today's that it continues."""
+    changes: tuple[Change, ...]
+    additions: tuple[Change, ...]
 
     @property
-    def cycle_time(self) -> Fraction:
-        """The pace that today's line can hold, which is its heaviest load."""
-        return max(self.loads)
+    def moves(self) -> int:
+        return len(self.changes)
+
+    @property
+    def closed(self) -> tuple[str, ...]:
+        continued = set(self.continues)
+        return tuple(label for label in self.labels if label not in continued)
 
     @property
     def figures(self) -> Figures:
-        return Figures.of(self.loads, self.cycle_time)
+        return Figures.of(self.loads, self.cycle_time, self.operators)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -39,39 +64,41 @@ class Today:
             "tasks_moved": len(self.moved),
             "moved": list(self.moved),
             "broken_rules": list(self.broken_rules),
+            "moves": self.moves,
+            "changes": [change.to_dict() for change in self.changes],
+            "closed": list(self.closed),
+            "new_tasks": [change.task.id for change in self.additions],
         }
 
 
-def in_line_order(labels: Iterable[str]) -> list[str]:
-    """Stations named alike (2, 10 or WS2, WS10 or A, B) go by their names, others by first mention."""
-    distinct = list(dict.fromkeys(labels))
-    parts = {label: re.split(r"(\d{1,18})", label.casefold().replace(" ", "")) for label in distinct}
-    numbered = [label for label in distinct if len(parts[label]) > 1]
-    if 2 * len(numbered) > len(distinct) and len({parts[label][0] for label in numbered}) == 1:
-        numbered.sort(key=lambda label: [int(part) if k % 2 else part for k, part in enumerate(parts[label])])
-        return numbered + [label for label in distinct if len(parts[label]) == 1]
-    lettered = all(re.fullmatch(r"(.*\W)?[A-Za-z]", label) for label in distinct)
-    if lettered and len({label[:-1].casefold() for label in distinct}) == 1:
-        return sorted(distinct, key=str.casefold)
-    return distinct
+def todays_balance(line: Line) -> Balance:
+    """Without the tasks that have no station today."""
+    stations: list[list[int]] = [[] for _ in line.todays_stations]
+    for task in workable_order(line):
+        if line.homes[task] >= 0:
+            stations[line.homes[task]].append(task)
+    return tuple(map(tuple, stations))
 
 
 def compare(line: Line, balance: Balance, cycle_time: Fraction | None) -> Today | None:
     """None where the line names no station for any task."""
-    placed = [task for task in workable_order(line) if line.tasks[task].station]
-    if not placed:
+    labels, homes = line.todays_stations, line.homes
+    if not labels:
         return None
-    labels = in_line_order(task.station for task in line.tasks if task.station)
-    stations: dict[str, list[int]] = {label: [] for label in labels}
-    for task in placed:
-        stations[line.tasks[task].station].append(task)
-    old = tuple(tuple(tasks) for tasks in stations.values())
-    old_station = {task: number for number, tasks in enumerate(old) for task in tasks}
-    moved = [task for k, tasks in enumerate(balance) for task in tasks if old_station.get(task) != k]
+    old, matching = todays_balance(line), match(line, balance)
+    at = {task: station for station, tasks in enumerate(balance) for task in tasks}
+    operators = tuple(line.operators(station, cycle_time) for station in old)
+    paces = (load * line.tick / count for load, count in zip(load_ticks(line, old), operators, strict=True))
+    broken = (fault for fault in faults(line, old, cycle_time, labels=labels) if fault.rule != "missing task")
     return Today(
-        tuple(labels),
+        labels,
         old,
         tuple(station_loads(line, old)),
-        tuple(line.tasks[task].id for task in sorted(moved)),
-        tuple(broken_rules(line, old, cycle_time, labels=labels)),
+        operators,
+        max(paces),
+        tuple(line.tasks[task].id for task in sorted(at) if homes[task] not in (at[task], -1)),
+        tuple(map(str, islice(broken, MAX_BROKEN_RULES))),
+        tuple(None if home is None else labels[home] for home in matching.continues),
+        tuple(Change(line.tasks[task], at[task] + 1) for task in matching.moved),
+        tuple(Change(line.tasks[task], at[task] + 1) for task in sorted(at) if homes[task] < 0),
     )

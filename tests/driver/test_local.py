@@ -10,7 +10,8 @@ import pytest
 import salbpd
 from salbpd.driver.local import LocalDriver, SearchError, solve_job
 from salbpd.model.check import broken_rules
-from salbpd.model.question import Question, Standing, is_optimal, load_ticks
+from salbpd.model.figures import load_ticks
+from salbpd.model.question import Question, Standing, is_optimal
 from salbpd.protocol.records import Spec
 from salbpd.search.worker import SearchWorker
 from salbpd.work.orders import Method, Prepare

@@ -6,7 +6,7 @@ import pytest
 from salbpd.model.line import Line, Task
 from salbpd.model.question import Question, Standing
 from salbpd.model.solution import InvalidBalanceError
-from salbpd.model.today import in_line_order
+from salbpd.model.text import in_line_order
 from salbpd.result import Result
 
 LINE = Line("pen", (Task("a", Fraction(3)), Task("b", Fraction(4)), Task("c", Fraction(9, 2))), ((0, 1),))
@@ -27,6 +27,9 @@ def test_the_json_of_a_result():
         "smoothness_index": 2.5,
         "seconds": 0.25,
         "nodes": 7,
+        "verdict": "2 stations, proved optimal.",
+        "rules": {},
+        "unused": [],
     }
 
 

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 from benchmarks.simulator.machine import Process
 from benchmarks.simulator.world import World
-from salbpd.model.question import Standing, cost, load_ticks
+from salbpd.model.figures import load_ticks
+from salbpd.model.question import Standing, cost
 from salbpd.protocol import events
 from salbpd.protocol.course.attempt import Attempt
 from salbpd.protocol.course.course import Course

@@ -8,6 +8,7 @@ import click
 from salbp_client import options
 from salbp_client.errors import Failure
 from salbp_client.output.presenter import Presenter, print_json
+from salbp_client.read_options import read_options
 from salbpd.files.read import read_file
 from salbpd.files.read.options import ReadOptions
 from salbpd.model.figures import Figures, station_loads
@@ -21,7 +22,7 @@ from salbpd.model.text import counted, printable
 @click.argument("balance", type=options.FILE)
 @options.cycle_time_options
 @options.option_group("presenter", Presenter, options.json_option)
-@options.read_options
+@read_options
 def check(
     file: Path, balance: Path, cycle_time: Fraction | None, presenter: Presenter, read: ReadOptions
 ) -> None:

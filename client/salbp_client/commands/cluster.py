@@ -17,6 +17,7 @@ from salbp_client import options
 from salbp_client.errors import Failure
 from salbp_client.output.presenter import Presenter, print_json
 from salbp_client.output.progress import live_progress, stop_on_interrupt
+from salbp_client.read_options import read_options
 from salbpd.files.read.options import ReadOptions
 from salbpd.model.line import Line
 from salbpd.model.question import Question
@@ -95,7 +96,7 @@ def _job_id(_context: click.Context, _parameter: click.Parameter, text: str | No
 @options.question_options
 @options.time_limit_option(3600)
 @options.output_options
-@options.read_options
+@read_options
 @options.method_options
 @access_options
 def submit(

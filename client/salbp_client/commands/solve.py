@@ -11,6 +11,7 @@ from salbp_client import options
 from salbp_client.errors import EXIT_BAD_INPUT
 from salbp_client.output.presenter import Presenter
 from salbp_client.output.progress import describe, live_progress, stop_on_interrupt, warn_of_compilation
+from salbp_client.read_options import read_options
 from salbpd.api import Solver
 from salbpd.files.read.options import ReadOptions
 from salbpd.model.line import InputError, Line
@@ -40,7 +41,7 @@ def watched_solver(
 @options.question_options
 @options.time_limit_option(60)
 @options.output_options
-@options.read_options
+@read_options
 @options.machine_options
 @options.method_options
 def solve(

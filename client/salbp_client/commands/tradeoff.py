@@ -11,6 +11,7 @@ from salbp_client.commands.solve import watched_solver
 from salbp_client.output.presenter import Presenter
 from salbp_client.output.progress import stop_on_interrupt
 from salbp_client.output.tables import tradeoff_lines
+from salbp_client.read_options import read_options
 from salbpd.files.read import read_file
 from salbpd.files.read.options import ReadOptions
 from salbpd.result import Result
@@ -39,7 +40,7 @@ def _featured(results: Sequence[Result]) -> Result:
 @options.smooth_option
 @options.time_limit_option(10)
 @options.option_group("presenter", Presenter, options.json_option, options.report_option)
-@options.read_options
+@read_options
 @options.machine_options
 @options.method_options
 def tradeoff(

@@ -8,9 +8,10 @@ from contextlib import contextmanager
 
 import click
 
+from salbpd.model.figures import load_ticks
 from salbpd.model.line import Line
 from salbpd.model.numbers import format_time
-from salbpd.model.question import Question, Standing, is_optimal, load_ticks
+from salbpd.model.question import Question, Standing, is_optimal
 from salbpd.model.text import counted, printable, shorten
 
 

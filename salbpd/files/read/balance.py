@@ -17,8 +17,7 @@ from salbpd.files.read.tables.times import TimeReader
 from salbpd.model.check import MAX_BROKEN_RULES, broken_rules
 from salbpd.model.line import Balance, InputError, Line
 from salbpd.model.numbers import parse_decimal
-from salbpd.model.text import quote, shorten
-from salbpd.model.today import in_line_order
+from salbpd.model.text import in_line_order, quote, shorten
 
 TASK_HEADER = ("station", "id", "name", "time", "predecessors", "cycle time")
 """The first columns of an export."""

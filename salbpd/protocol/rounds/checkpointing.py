@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from salbpd.model.figures import load_ticks
 from salbpd.model.line import Balance
-from salbpd.model.question import Standing, load_ticks
+from salbpd.model.question import Standing
 from salbpd.protocol.context import Context
 from salbpd.protocol.course.course import Course
 from salbpd.protocol.jobs.catalog import Catalog
