@@ -2,6 +2,7 @@
 
 import click
 
+from salbpd.model.line import InputError
 from salbpd.model.text import printable
 
 EXIT_FAILURE = 1
@@ -16,3 +17,8 @@ class Failure(click.ClickException):
 
 def complain(message: str) -> None:
     click.echo(f"error: {printable(message)}", err=True)
+
+
+def exit_status(error: Exception) -> int:
+    """A line that is proved to have no balance is bad input. One that the search left open is not."""
+    return EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILURE

@@ -4,7 +4,7 @@ import functools
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, get_args
@@ -76,24 +76,43 @@ cycle_time_options = option_group(
 )
 
 
-def _question(cycle_time: Fraction | None, stations: int | None, smooth: bool) -> Question:
-    if cycle_time is not None and stations is not None:
-        raise click.UsageError("give either --stations or a cycle time (--cycle-time, --demand), not both")
-    return Question(cycle_time, stations, smooth)
+def _question(
+    cycle_time: Fraction | None = None,
+    stations: int | None = None,
+    smooth: bool = False,
+    fewest_moves: bool = False,
+    max_moves: int | None = None,
+) -> Question:
+    if cycle_time is not None and stations is not None and not fewest_moves:
+        raise click.UsageError(
+            "give either --stations or a cycle time (--cycle-time, --demand), not both; "
+            "or add --fewest-moves for the fewest moves that meet both"
+        )
+    return Question(cycle_time, stations, smooth, fewest_moves, max_moves)
+
+
+def stations_option(help: str) -> Decorator:
+    return click.option("--stations", type=click.IntRange(1, MAX_TASKS), metavar="M", help=help)
 
 
 smooth_option = click.option("--smooth", is_flag=True, help="Then even out the loads, keeping the optimum.")
+fewest_moves_option = click.option(
+    "--fewest-moves",
+    is_flag=True,
+    help="Then move the fewest tasks from today's stations. With both a cycle time and --stations: "
+    "the fewest moves that meet them.",
+)
+max_moves_option = click.option(
+    "--max-moves", type=click.IntRange(0, 2**31 - 1), metavar="K", help="At most K tasks leave their station."
+)
 
 question_options = option_group(
     "asked",
     _question,
     cycle_time_options,
-    click.option(
-        "--stations",
-        type=click.IntRange(1, MAX_TASKS),
-        metavar="M",
-        help="Find the shortest cycle time for at most M stations.",
-    ),
+    stations_option("Find the shortest cycle time for at most M stations."),
+    fewest_moves_option,
+    max_moves_option,
     smooth_option,
 )
 
@@ -180,7 +199,7 @@ def load(path: Path, read: ReadOptions, asked: Question) -> tuple[Reading, Quest
     reading = read_file(path, read)
     question = asked
     if asked.cycle_time is None and asked.stations is None:
-        question = Question(reading.line.cycle_time, None, asked.smooth)
+        question = replace(asked, cycle_time=reading.line.cycle_time)
     try:
         validate_question(reading.line, question)
     except InputError as error:

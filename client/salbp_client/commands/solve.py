@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from salbp_client import options
-from salbp_client.errors import EXIT_BAD_INPUT
+from salbp_client.errors import EXIT_BAD_INPUT, exit_status
 from salbp_client.output.presenter import Presenter
 from salbp_client.output.progress import describe, live_progress, stop_on_interrupt, warn_of_compilation
 from salbp_client.read_options import read_options
@@ -16,6 +16,7 @@ from salbpd.api import Solver
 from salbpd.files.read.options import ReadOptions
 from salbpd.model.line import InputError, Line
 from salbpd.model.question import Question, Standing
+from salbpd.model.rules.conflict import NoBalanceError, UndecidedError
 from salbpd.work.orders import Method
 
 
@@ -59,7 +60,7 @@ def solve(
     """
     if len(files) > 1 and presenter.writes_files:
         raise click.UsageError("--output and --report hold one line; solve the files one by one")
-    refused = False
+    status = 0
     with stop_on_interrupt() as stop:
         for number, path in enumerate(files):
             presenter.protect(path)
@@ -67,15 +68,18 @@ def solve(
                 click.echo()
             try:
                 reading, question = options.load(path, read, asked)
-            except InputError as error:
-                presenter.show_error(path.stem, error)
-                refused = True
-            else:
                 presenter.understood(reading)
                 with watched_solver(reading.line, method, time_limit_s, machine, stop) as solver:
                     result = solver.solve(reading.line, question)
+            except (NoBalanceError, UndecidedError) as error:
+                presenter.show_unanswered(reading.line, error)
+                status = max(status, exit_status(error))
+            except InputError as error:
+                presenter.show_error(path.stem, error)
+                status = EXIT_BAD_INPUT
+            else:
                 presenter.show(result)
             if stop.is_set():
                 break
-    if refused:
-        raise click.exceptions.Exit(EXIT_BAD_INPUT)
+    if status:
+        raise click.exceptions.Exit(status)

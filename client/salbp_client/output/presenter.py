@@ -18,7 +18,8 @@ from salbpd.files.write import (
     report,
     vet_target,
 )
-from salbpd.model.line import InputError
+from salbpd.model.line import InputError, Line
+from salbpd.model.rules.conflict import NoBalanceError, UndecidedError
 from salbpd.model.text import printable
 from salbpd.result import Result
 
@@ -69,14 +70,27 @@ class Presenter:
         self.save(result)
 
     def show_json(self, result: Result, extra: Mapping[str, Any]) -> None:
-        print_json(
-            result.to_dict() | ({"understood": self._understood} if self._understood else {}) | {**extra}
-        )
+        print_json(result.to_dict() | self._reading_fields() | {**extra})
 
     def show_error(self, name: str, error: Exception) -> None:
+        """For a file that was refused."""
         complain(str(error))
         if self.as_json:
             print_json({"name": name, "status": "error", "error": str(error)})
+
+    def show_unanswered(
+        self, line: Line, error: NoBalanceError | UndecidedError, extra: Mapping[str, Any] | None = None
+    ) -> None:
+        """For a search that ended without a balance. `exit_status` says how the command then ends."""
+        complain(f"{line.name}: {error}")
+        if self.as_json:
+            data = {"name": line.name, "status": "error", "error": str(error)}
+            proof = {"conflict": error.conflict} if isinstance(error, NoBalanceError) else {}
+            unused = {"unused": [entry.to_dict() for entry in line.unused]}
+            print_json(data | proof | unused | self._reading_fields() | {**(extra or {})})
+
+    def _reading_fields(self) -> dict[str, Any]:
+        return {"understood": self._understood} if self._understood else {}
 
     def save(self, result: Result, tradeoff: Sequence[Result] = ()) -> None:
         target = self._output
