@@ -11,6 +11,7 @@ import click
 
 from salbp_client.errors import EXIT_BAD_INPUT, EXIT_FAILURE, complain
 from salbpd.model.line import InputError
+from salbpd.system.console import command_line
 
 # Each module is imported only when its command runs: solving needs no gRPC, and asking a peer no numba.
 _MODULES = {
@@ -81,6 +82,6 @@ def main() -> None:
     # exit, would take longer than solving a small line.
     gc.set_threshold(200_000)
     try:
-        cli(prog_name="salbp-client")
+        cli(command_line(), prog_name="salbp-client")
     finally:
         gc.freeze()

@@ -6,6 +6,8 @@ import sys
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
 
+from salbpd.system.console import SHOWS_COLOURS
+
 MAX_VALUE_CHARACTERS = 2000
 """Names and refusals quote what a client sent, so a value's length is not ours to choose."""
 
@@ -47,7 +49,9 @@ def _renderer(log_format: str) -> Processor:
     if log_format == "json" or (log_format == "auto" and not on_terminal):
         return structlog.processors.JSONRenderer()
     return structlog.dev.ConsoleRenderer(
-        colors=on_terminal, repr_native_str=True, exception_formatter=structlog.dev.plain_traceback
+        colors=on_terminal and SHOWS_COLOURS,
+        repr_native_str=True,
+        exception_formatter=structlog.dev.plain_traceback,
     )
 
 

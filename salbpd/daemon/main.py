@@ -7,14 +7,15 @@ import sys
 import click
 
 from salbpd.daemon.settings import Settings, settings_command
+from salbpd.system.signals import STOPS
 from salbpd.wire.transport import prepare_grpc
 
 
 @settings_command
 def main(settings: Settings) -> None:
-    """Run one peer of a cluster that balances assembly lines. On SIGTERM it hands its work back."""
+    """Run one peer of a cluster that balances assembly lines. On Ctrl-C or SIGTERM it hands its work back."""
     # Until the event loop takes the signals over, there is nothing to hand back.
-    for number in (signal.SIGTERM, signal.SIGINT):
+    for number in STOPS:
         signal.signal(number, lambda *_: os._exit(0))
     prepare_grpc()
     import asyncio

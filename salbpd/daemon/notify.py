@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import os
 import socket
+import sys
 from collections.abc import Mapping
 
 _STARTING_PERIOD_S = 5
@@ -44,7 +45,7 @@ class Notifier:
         self._send("STOPPING=1")
 
     def _send(self, message: str) -> None:
-        if not self._path:
+        if sys.platform == "win32" or not self._path:
             return
         # A supervisor that is gone or not reading is no reason to stop searching.
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender, contextlib.suppress(OSError):

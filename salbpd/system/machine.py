@@ -20,7 +20,9 @@ def usable_cores() -> int:
 
 
 def physical_memory_bytes() -> int:
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    import psutil
+
+    return int(psutil.virtual_memory().total)
 
 
 def default_memory_bytes() -> int:

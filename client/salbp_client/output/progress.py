@@ -13,6 +13,7 @@ from salbpd.model.line import Line
 from salbpd.model.numbers import format_time
 from salbpd.model.question import Question, Standing, is_optimal
 from salbpd.model.text import counted, printable, shorten
+from salbpd.system.signals import INTERRUPTS
 
 
 def describe(line: Line, question: Question, standing: Standing) -> str:
@@ -45,7 +46,7 @@ def live_progress(text: str) -> Iterator[Callable[[str], None]]:
 
 
 def warn_of_compilation() -> None:
-    click.echo("Compiling the search for this machine. This happens once and can take a minute.", sys.stderr)
+    click.echo("Compiling the search for this machine. This happens once, in about a minute.", sys.stderr)
 
 
 @contextmanager
@@ -53,12 +54,13 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
     """The first Ctrl-C sets the event, so that the best balance can be shown. A second one aborts."""
     stop = threading.Event()
 
-    def interrupt(_signal: int, _frame: object) -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+    def interrupt(number: int, _frame: object) -> None:
+        signal.signal(number, signal.default_int_handler)
         stop.set()
 
-    previous = signal.signal(signal.SIGINT, interrupt)
+    previous = {number: signal.signal(number, interrupt) for number in INTERRUPTS}
     try:
         yield stop
     finally:
-        signal.signal(signal.SIGINT, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -4,13 +4,12 @@ May import `model`, `read`, `report` and `system`.
 """
 
 import json
-import os
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 from salbpd.model.line import InputError, Line
 from salbpd.model.solution import Solution
+from salbpd.system.files import replace_file
 
 EXPORT_SUFFIXES = (".csv", ".xlsx", ".json")
 REPORT_SUFFIXES = (".html", ".htm")
@@ -53,28 +52,11 @@ def export(result: Solution, path: Path) -> None:
         from salbpd.files.write.sheets import csv_bytes, xlsx_bytes
 
         content = csv_bytes(result) if path.suffix.lower() == ".csv" else xlsx_bytes(result)
-    _replace(path, content)
+    replace_file(path, content)
 
 
 def report(result: Solution, path: Path, tradeoff: Sequence[Solution] = ()) -> None:
     from salbpd.report import render_page
 
     vet_target(path, REPORT_SUFFIXES)
-    _replace(path, render_page(result, tradeoff).encode())
-
-
-def _replace(path: Path, content: bytes) -> None:
-    path = path.resolve()
-    draft = path.with_name(f".salbp-{os.urandom(6).hex()}.tmp")
-    try:
-        with draft.open("xb") as file:
-            if path.exists():
-                # Renaming asks only the folder's leave, and would replace a file that its owner locked.
-                path.open("ab").close()
-                shutil.copymode(path, draft)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    replace_file(path, render_page(result, tradeoff).encode())
