@@ -12,6 +12,7 @@ from salbpd.files.read.decode import decode
 from salbpd.files.read.options import Reading, ReadOptions
 from salbpd.files.read.source import is_workbook, naming, read_bytes
 from salbpd.model.line import Line
+from salbpd.model.rules.definitions import Model, Parallel, mean_times
 from salbpd.model.validate import validate_line
 
 __all__ = ["ReadOptions", "Reading", "read_file", "read_line"]
@@ -34,7 +35,7 @@ def read_file(path: Path, options: ReadOptions) -> Reading:
 def _parse(name: str, data: bytes, options: ReadOptions) -> Reading:
     if is_workbook(data):
         from salbpd.files.read.cells.workbook import workbook_sheets
-        from salbpd.files.read.tables.tasks import read_sheets
+        from salbpd.files.read.sheets import read_sheets
 
         return read_sheets(name, workbook_sheets(data), options)
     text, encoding_notes = decode(data, options.encoding)
@@ -43,7 +44,7 @@ def _parse(name: str, data: bytes, options: ReadOptions) -> Reading:
     if is_in2(text):
         return read_in2(name, text)
     from salbpd.files.read.cells.delimited import delimited_sheet
-    from salbpd.files.read.tables.tasks import read_sheets
+    from salbpd.files.read.sheets import read_sheets
 
     reading = read_sheets(name, [delimited_sheet(text)], options)
     return replace(reading, notes=reading.notes + encoding_notes)
@@ -53,8 +54,15 @@ def _adjusted(reading: Reading, options: ReadOptions) -> Reading:
     """Applies the options that mean the same in every format."""
     line, notes = reading.line, reading.notes
     if options.decimals is not None:
-        tasks = tuple(replace(task, time=round(task.time, options.decimals)) for task in line.tasks)
-        line, notes = replace(line, tasks=tasks), (*notes, f"times rounded to {options.decimals} places")
+        line, notes = (
+            _rounded(line, options.decimals),
+            (*notes, f"times rounded to {options.decimals} places"),
+        )
+    if models := line.rules_of(Model):
+        means = zip(line.tasks, mean_times(models), strict=True)
+        line = replace(line, tasks=tuple(replace(task, time=time) for task, time in means))
+    if options.parallel and not line.is_parallel:
+        line = replace(line, rules=(*line.rules, Parallel()))
     if options.precedence == "none":
         line, notes = replace(line, arcs=()), (*notes, "tasks in any order, as --precedence says")
     if options.precedence == "sequence":
@@ -64,3 +72,15 @@ def _adjusted(reading: Reading, options: ReadOptions) -> Reading:
             (*notes, "tasks in the order of the rows, as --precedence says"),
         )
     return replace(reading, line=line, notes=notes)
+
+
+def _rounded(line: Line, places: int) -> Line:
+    """A product's times are rounded, and not their mean, which must stay exact."""
+    rules = (
+        replace(rule, times=tuple(round(time, places) for time in rule.times))
+        if isinstance(rule, Model)
+        else rule
+        for rule in line.rules
+    )
+    tasks = (replace(task, time=round(task.time, places)) for task in line.tasks)
+    return replace(line, tasks=tuple(tasks), rules=tuple(rules))

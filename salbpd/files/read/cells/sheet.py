@@ -1,13 +1,18 @@
 """A grid of cells, from a text file or a workbook."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
+from salbpd.files.read.refusal import Place
 from salbpd.model.line import InputError
-from salbpd.model.text import quote
 
 MAX_CELLS = 5_000_000
 MAX_COLUMNS = 16_384
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula without a result."""
+
+_ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#N/?[AVD]|Err:5\d\d")
 
 
 class Number(str):
@@ -18,8 +23,15 @@ class Date(str):
     """A cell that the workbook holds as a date, which is seldom what was typed."""
 
 
-def column_letter(column: int) -> str:
-    return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+def refuse_spoiled(cell: str) -> None:
+    """Raises InputError, without the place."""
+    if cell == UNCALCULATED:
+        raise InputError(
+            "this formula was never calculated; open the file in a spreadsheet, let it calculate (F9), "
+            "and save it again"
+        )
+    if _ERROR.fullmatch(cell):
+        raise InputError(f"this formula gives {cell}; mend it, let the spreadsheet calculate, and save again")
 
 
 def limit_cells(rows: int, columns: int, on_other_sheets: int = 0) -> None:
@@ -49,14 +61,8 @@ class Sheet:
     def shown(self, row: int, column: int) -> str:
         return self.cell(row, column) or self.merged.get((row, column), "")
 
-    def place(self, row: int, column: int | None = None) -> str:
-        """Such as: sheet 'Line 2', row 12, cell C12."""
-        parts = [f"sheet {quote(self.name)}"] if self.name else []
-        parts.append(f"column {column_letter(row)}" if self.turned else f"row {row + 1}")
-        if column is not None:
-            row, column = (column, row) if self.turned else (row, column)
-            parts.append(f"cell {column_letter(column)}{row + 1}")
-        return ", ".join(parts)
+    def place(self, row: int | None, column: int | None = None) -> Place:
+        return Place(self.name, *((column, row) if self.turned else (row, column)))
 
     def transposed(self) -> "Sheet":
         """For a table with a column for each task."""

@@ -85,13 +85,13 @@ def split_off_arcs(table: Table) -> tuple[Table, ArcTable | None]:
 
 def listed_arcs(table: Table, columns: Columns, rows: list[int], ids: Ids) -> Iterator[Arc]:
     for column in columns.links:
-        _refuse_lost_zero(table.sheet, column, rows, ids)
+        refuse_lost_zero(table.sheet, column, rows, ids)
         for own, row in enumerate(rows):
             for other in _resolve(ids, table.sheet, row, column):
                 yield (other, own) if column in columns.predecessors else (own, other)
 
 
-def _refuse_lost_zero(sheet: Sheet, column: int, rows: list[int], ids: Ids) -> None:
+def refuse_lost_zero(sheet: Sheet, column: int, rows: list[int], ids: Ids, upwards: bool = True) -> None:
     """Where commas are decimal marks, the list 9,10 is saved as 9,1. It shows by its falling order."""
     if sheet.separator not in (";", "\t"):
         return
@@ -104,7 +104,7 @@ def _refuse_lost_zero(sheet: Sheet, column: int, rows: list[int], ids: Ids) -> N
     falling = [own for own, pair in pairs if int(pair[1]) > int(pair[2])]
     if any(pair[2].endswith("0") for _, pair in pairs):
         return
-    if falling and all(ids.may_have_lost_a_zero(cells[own], own) for own in falling):
+    if falling and all(ids.may_have_lost_a_zero(cells[own], own if upwards else None) for own in falling):
         cell = cells[falling[0]]
         spaced = cell.replace(",", ", ")
         raise InputError(

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from salbpd.files.read.options import ReadOptions
-from salbpd.files.read.tables.headers import Role, is_total
+from salbpd.files.read.options import ReadOptions, names
+from salbpd.files.read.tables.headers import RULE_ROLES, Role, is_total
+from salbpd.files.read.tables.limits import Limit, find_limits
 from salbpd.files.read.tables.links import Ids, says_no_task
 from salbpd.files.read.tables.table import Table
 from salbpd.files.read.tables.times import looks_like_time
@@ -23,6 +24,8 @@ class Columns:
     station: int | None
     predecessors: list[int]
     successors: list[int]
+    rules: dict[int, Role]
+    limits: list[Limit]
     notes: list[str]
 
     @property
@@ -34,12 +37,28 @@ def choose_columns(table: Table, options: ReadOptions, references: Sequence[str]
     """`references` are the cells of a separate list of arcs, if there is one."""
     named = {
         role: table.named(wanted, f"--{role}-column")
-        for role in ("id", "name", "time", "predecessor", "successor", "station")
+        for role in (
+            "id",
+            "name",
+            "time",
+            "predecessor",
+            "successor",
+            "station",
+            "allowed",
+            "together",
+            "apart",
+        )
         if (wanted := getattr(options, f"{role}_column")) is not None
     }
     if list(named.values()).count(named.get("time", -1)) > 1:
         raise table.refusal("the column of times is also named for something else; give each its own column")
     chooser = _Chooser(table, named)
+    ignored = {table.named(wanted, "--ignore-column") for wanted in names(options.ignore_column)}
+    limits = find_limits(table, options, ignored)
+    chooser.taken |= ignored | {limit.column for limit in limits}
+    rules = {k: role for role in RULE_ROLES for k in ([named[role]] if role in named else chooser.free(role))}
+    if models := [limit.column for limit in limits if limit.word == "model"]:
+        named["time"] = models[0]
     predecessors, successors = chooser.links("predecessor"), chooser.links("successor")
     time = named["time"] if "time" in named else chooser.time_by_header()
     references = [*references, *(cell for k in predecessors + successors for cell in table.values(k))]
@@ -57,8 +76,11 @@ def choose_columns(table: Table, options: ReadOptions, references: Sequence[str]
         "predecessors": predecessors,
         "successors": successors,
         "today's stations": [station],
+        "rules": [*rules, *(limit.column for limit in limits)],
     }
-    return Columns(task_id, time, name, station, predecessors, successors, chooser.notes(chosen))
+    return Columns(
+        task_id, time, name, station, predecessors, successors, rules, limits, chooser.notes(chosen)
+    )
 
 
 class _Chooser:

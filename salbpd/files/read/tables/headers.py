@@ -20,9 +20,17 @@ Role = Literal[
     "from",
     "to",
     "station",
+    "allowed",
+    "excluded",
+    "together",
+    "apart",
     "other",
 ]
 """`task` holds ids or names. `unit` (headed like "sec") and `cycle` hold the times if no `time` does."""
+
+RULE_ROLES: tuple[Role, ...] = ("allowed", "excluded", "together", "apart")
+TASK_HEADER = ("station", "id", "name", "time", "predecessors", "cycle time")
+"""The first columns of an export."""
 
 _LONGEST_HEADER = 100
 _PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "đ": "d", "°": "", "º": "", "№": "no "})
@@ -64,7 +72,24 @@ def _only(words: str, kind: str, *others: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
+def is_word(text: str, kind: str) -> bool:
+    return len(text) <= _LONGEST_HEADER and _only(_words(text), kind)
+
+
+def without(text: str, kind: str) -> str:
+    return _pattern(kind).sub("", _words(text)).strip()
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """A header's own words, and the options in brackets after them."""
+    words, mark, tag = header.partition("[--")
+    return (words.strip(), "--" + tag[:-1].strip()) if mark and tag.endswith("]") else (header, "")
+
+
+@lru_cache(maxsize=4096)
 def role_of(header: str) -> Role | None:
+    if split_header(header)[1]:
+        return "other"
     if len(header) > _LONGEST_HEADER or not re.search(r"[^\W\d]|[#№]", header):
         return None
     # Brackets mostly hold a unit or a remark, but in "Work (sec)" they decide.
@@ -80,6 +105,8 @@ def _role(words: str) -> Role | None:
         return "other"
     if _only(words, "id", "task"):
         return "id"
+    if not timed and (rule := _rule_role(re.sub(r"\d+", "", words))):
+        return rule
     # Successors first, because "precedes" starts like "precedence".
     whole_roles: tuple[Role, ...] = ("successor", "predecessor", "station")
     for role in whole_roles:
@@ -94,6 +121,26 @@ def _role(words: str) -> Role | None:
         if _only(words, role, "task", "id"):
             return role
     return "unit" if _only(words, "average", "unit") else None
+
+
+def _rule_role(words: str) -> Role | None:
+    beside = "with", "station", "task", "id"
+    if _only(words, "apart", *beside):
+        return "apart"
+    if _only(words, "together", *beside):
+        return "together"
+    if _only(words, "together", "not", *beside):
+        return "apart"
+    if not _has(words, "station"):
+        return None
+    if _has(words, "excluded"):
+        return "excluded" if _only(words, "excluded", *beside) else "other"
+    if not _has(words, "allowed"):
+        return None
+    if _only(words, "allowed", *beside):
+        return "allowed"
+    # Such as "Tools required at the station": neither a rule for sure, nor today's stations.
+    return "excluded" if _only(words, "allowed", "not", *beside) else "other"
 
 
 def header_strength(cells: Sequence[str]) -> int:

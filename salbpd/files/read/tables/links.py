@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from salbpd.files.read.cells.sheet import Date, Number
+from salbpd.files.read.cells.sheet import Date, Number, refuse_spoiled
 from salbpd.files.read.tables.headers import fold
 from salbpd.files.read.tables.vocabulary import AND, NO_TASK
 from salbpd.model.line import InputError
@@ -37,6 +37,11 @@ def spelled_alike(labels: Iterable[str]) -> list[str]:
 
 def says_no_task(cell: str) -> bool:
     return not _MEANINGFUL.search(cell) or fold(cell).strip(_WRAPPING + ".") in _NO_TASK
+
+
+def says_no_rule(cell: str) -> bool:
+    """Numbers, and words for the ends of the line, mean something in a rule."""
+    return says_no_task(cell) and not re.search(r"\d|start|end$", fold(cell))
 
 
 class Ids:
@@ -75,6 +80,7 @@ class Ids:
         """Raises InputError, without the place, unless the cell is a list of known tasks."""
         if (position := self.find(cell)) is not None:
             return [position]
+        refuse_spoiled(cell)
         if isinstance(cell, Date):
             raise InputError(f"the spreadsheet has turned a list of tasks into the date {cell}; {_AS_TEXT}")
         if isinstance(cell, Number) and "." in cell:
@@ -85,13 +91,13 @@ class Ids:
                 raise InputError(f"there is no task {quote(task)}; {_mend(task)}")
         return [task for task in tasks if isinstance(task, int)]
 
-    def may_have_lost_a_zero(self, cell: str, own: int) -> bool:
+    def may_have_lost_a_zero(self, cell: str, own: int | None) -> bool:
         """Whether this may be a list like 9,10 that was saved as the decimal number 9,1."""
         pair = re.fullmatch(r"(\d{1,9}),(\d{0,8}[1-9])", cell)
         if pair is None or not int(pair[2]) < int(pair[1]) < 10 * int(pair[2]):
             return False
         longer = self.find(pair[2] + "0")
-        return longer is not None and longer < own
+        return longer is not None and (own is None or longer < own)
 
 
 def _mend(unknown: str) -> str:

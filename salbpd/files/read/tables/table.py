@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from salbpd.files.read.cells.sheet import Sheet, column_letter
-from salbpd.files.read.tables.headers import Role, fold, header_strength, role_of
+from salbpd.files.read.cells.sheet import Sheet
+from salbpd.files.read.refusal import column_letter
+from salbpd.files.read.tables.headers import Role, fold, header_strength, role_of, split_header
 from salbpd.files.read.tables.times import looks_like_time
 from salbpd.model.line import InputError
 from salbpd.model.text import listing, quote
@@ -47,6 +48,7 @@ class Table:
         for matches in (
             [k for k in columns if self.headers[k] == wanted],
             [k for k in columns if _loose(self.headers[k]) == _loose(wanted) != ""],
+            [k for k in columns if _loose(split_header(self.headers[k])[0]) == _loose(wanted) != ""],
             [k for k in columns if wanted.upper() in (column_letter(k), str(k + 1))],
             [k for k in columns if _loose(re.sub(r"[(\[].*", "", self.headers[k])) == _loose(wanted) != ""],
         ):

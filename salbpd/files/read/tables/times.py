@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from salbpd.files.read.cells.sheet import Date, Number
+from salbpd.files.read.cells.sheet import Date, Number, refuse_spoiled
 from salbpd.files.read.options import DecimalMark
 from salbpd.files.read.tables.headers import unit_of
 from salbpd.model.line import InputError
@@ -65,7 +65,7 @@ class TimeReader:
             return cls(None, False, unit)
         return cls(marks.pop(), any("." in figures and "," in figures for figures in texts), unit)
 
-    def read(self, cell: str) -> Fraction:
+    def read(self, cell: str, noun: str = "time") -> Fraction:
         """Raises InputError, without the place, for a cell that is no time or could be two."""
         figures, unit = _parts(cell) or ("", None)
         if unit == "clock":
@@ -73,11 +73,12 @@ class TimeReader:
         else:
             time = parse_decimal(figures if isinstance(cell, Number) else self._with_point(figures))
         if time is None:
+            refuse_spoiled(cell)
             kind = "a date" if isinstance(cell, Date) else "not a number"
-            raise InputError(f"the time {quote(cell)} is {kind}; write one number, such as 12 or 0.5")
+            raise InputError(f"the {noun} {quote(cell)} is {kind}; write one number, such as 12 or 0.5")
         if time and unit != self.unit:
             raise InputError(
-                f"the time {quote(cell)} is written in another unit than the first; write all alike"
+                f"the {noun} {quote(cell)} is written in another unit than the first; write all alike"
             )
         return time
 

@@ -26,6 +26,44 @@ WORDS = {
         stazione postazione arbeitsplatz istasyon* stanowisk* stanic* pracovist* allomas stasiun tram
         станци* пост рабочее_место 작업장 스테이션 工位 工作站 工站 ステーション สถานี
     """,
+    "allowed": """
+        allowed allowable permitted permissible eligible possible feasible fix fixed fixstation* mandatory
+        required locked pinned restrict* must_be_at only_at autorise* permis fixe fixes impose* obligatoire*
+        possibles permitid* fija fijas fijo fijos obligatori* posible* fixa fixas fixo fixos obrigatori*
+        possive* ammess* consentit* fissa fisse obbligat* erlaubt* zulassig* feste* fixiert* moglich*
+        toegesta* vast vaste sabit izin* zorunlu dozwolon* dopuszczaln* stale staly povolen* pevn*
+        engedelyezett megengedett rogzitett permise diizinkan tetap cho_phep co_dinh допустим* разрешен*
+        фиксирован* закреплен* дозволен* 허용 고정 가능 固定 允许 允許 可用 可选 可選 許可 可能 อนุญาต คงที่
+    """,
+    "excluded": """
+        exclu* forbidden prohibit* disallowed banned ineligible interdit* prohibid* proibid* vietat* esclus*
+        verboten* ausgeschlossen* unzulassig* gesperrt* verboden uitgesloten yasak* zabronion* niedozwolon*
+        zakazan* tiltott interzis* dilarang запрещен* недопустим* заборонен* 금지 제외 불가 禁止 排除 除外
+        不可 ห้าม
+    """,
+    "not": """
+        not never cannot non pas no nao nicht niet nie nem nu degil olmayan tidak khong не 不 ไม่
+    """,
+    "together": """
+        together same_station* same_workstation* linked_task* linked_operation* linked_with positive_zoning
+        ensemble meme_poste meme_station junto juntos juntas misma_estacion mismo_puesto mesma_estacao
+        mesmo_posto insieme stessa_stazione stessa_postazione zusammen gemeinsam gleiche*_station
+        selbe*_station samen zelfde_station birlikte ayni_istasyon* razem_z wspolnie spolu spolecne egyutt
+        impreuna bersama cung_tram cung_nhau вместе совместно разом_з 함께 동일_작업장 같은_작업장
+        동일작업장 同一工位 同工位 同一工作站 同站 一起 一緒 同一ステーション ด้วยกัน สถานีเดียวกัน
+    """,
+    "apart": """
+        apart not_with never_with incompatib* separate separated separation different_station*
+        negative_zoning conflicts_with conflicting_task* separe* pas_avec separad* no_con nao_com separat*
+        non_con getrennt nicht_mit unvertraglich* unvereinbar* inkompatib* gescheiden niet_met ayri uyumsuz*
+        osobno oddzielnie nie_z oddelene neslucitel* kulon terpisah tach_rieng tach_biet раздельно отдельно
+        несовместим* окремо несумісн* 분리 分开 分開 分离 分離 互斥 不兼容 不相容 不同工位 別々
+        別ステーション แยกกัน แยก
+    """,
+    "with": """
+        with as from to on at in be keep must group groups label list pair pairs rule rules avec que con com
+        mit wie von met ile z ze s od dengan voi с от з
+    """,
     "cycle": """
         cycle* takt* tact ct c_t zyklus* ciclo cevrim* cykl* siklus такт* цикл*
         사이클 택트 节拍 節拍 周期 週期 サイクル タクト
@@ -70,6 +108,26 @@ WORDS = {
         earliest latest efficiency demand available ecart desviacion desvio
         *abweichung sapma 편차 偏差 累计 累計 누적
     """,
+    "new": """
+        new nouveau nouvelle nuevo nueva novo nova nuovo nuova neu neue nieuw nieuwe yeni nowy nowa nowe novy
+        nove uj nou noua baru moi нов* 신규 새 新規 新增 新 ใหม่
+    """,
+    "stay": """
+        stay stays keep reste rester queda quedar permanece* fica ficar resta bleibt bleiben blijft blijven
+        kal kalir kalsin zostaje zustava marad ramane tetap giu_nguyen остается оставить 유지 保持 不变 不變
+        維持 そのまま คงเดิม
+    """,
+    "first": """
+        first start premier premiere primer primer* primeir* primo prima erste* eerste ilk первая 처음 最初
+    """,
+    "last": """
+        last end final dernier derniere ultim* letzte* laatste son ostatni* posledni utolso terakhir cuoi
+        последн* останн* 마지막 最后 最後 最終 สุดท้าย
+    """,
+    "any": """
+        any all anywhere free tous toutes libre todas todos qualquer tutte alle beliebig hepsi любая все
+        任意
+    """,
     "schedule": "start end finish count weight",
     "filler": "of the de du des la le l d del da do della di der current today s general",
 }
@@ -91,3 +149,5 @@ NO_TASK = """
 """Ways to say that a task has no predecessor. So does any cell of dashes and brackets alone."""
 
 AND = "and et y e und en ve i и 및"
+OR = "or ou o oder of veya lub nebo или"
+THROUGH = "to thru through bis à a al até tot do до"

@@ -8,6 +8,7 @@ from itertools import chain, islice
 
 from salbpd.files.read.cells.sheet import Date, Sheet
 from salbpd.files.read.options import Reading, ReadOptions
+from salbpd.files.read.rules.columns import RuleReader
 from salbpd.files.read.tables.arcs import Arc, ArcTable, listed_arcs, split_off_arcs
 from salbpd.files.read.tables.choice import arc_sheets, task_table
 from salbpd.files.read.tables.columns import Columns, choose_columns
@@ -41,7 +42,7 @@ def read_sheets(name: str, sheets: list[Sheet], options: ReadOptions) -> Reading
     tasks = tuple(_tasks(sheet, columns, rows.tasks, times))
 
     def place_of(task: int) -> str:
-        return sheet.place(rows.tasks[task])
+        return str(sheet.place(rows.tasks[task]))
 
     if len({task.id for task in tasks}) < len(tasks):
         # Reported before the arcs are read: the id that it displaced would be named as unknown.
@@ -60,7 +61,11 @@ def read_sheets(name: str, sheets: list[Sheet], options: ReadOptions) -> Reading
         notes.append("clock times ([h:]m:s) in seconds")
     if cycle_time is not None:
         notes.append(f"the sheet's cycle time is {format_time(cycle_time)}")
-    return Reading(Line(name, tasks, arcs, cycle_time), tuple(notes), place_of)
+    ids = Ids(task.id for task in tasks)
+    reader = RuleReader(table, rows.tasks, set(rows.tasks), ids, times, options.decimal_mark)
+    rules = tuple(reader.rules(columns))
+    line = Line(name, tasks, arcs, cycle_time, rules, rows=tuple(row + 1 for row in rows.tasks))
+    return Reading(line, (*notes, *reader.notes), place_of)
 
 
 def _arc_sheet(sheets: list[Sheet], table: Table, options: ReadOptions) -> ArcTable | None:
@@ -86,6 +91,8 @@ def _tasks(sheet: Sheet, columns: Columns, rows: list[int], times: TimeReader) -
                 f"{sheet.place(row, columns.id)}: {fault}; give the task an id, or delete the row"
             )
         try:
+            if any(limit.word == "model" for limit in columns.limits):
+                cell = "0"
             if not cell:
                 raise InputError(f"task {shorten(task_id)} has no time; enter one, or delete the row")
             time = times.read(cell)
