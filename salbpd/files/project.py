@@ -7,6 +7,7 @@ use only the line and the question, which no later change to the reader can alte
 import re
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Annotated, Any, Literal, get_args
 
 import msgspec
@@ -91,6 +92,14 @@ class StoredLine:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, StoredLine) and self.line == other.line
+
+    @cached_property
+    def encoded(self) -> msgspec.Raw:
+        """Kept, because every drag saves the project, and with it the line of each scenario."""
+        line = self.line
+        rules = tuple((rule.word, rule) for rule in line.rules)
+        fields = _LineFields(line.name, line.tasks, line.arcs, line.cycle_time, rules, line.unused, line.rows)
+        return msgspec.Raw(msgspec.json.encode(fields, enc_hook=_encode))
 
 
 class _LineFields(Record, frozen=True):
@@ -229,9 +238,7 @@ def _encode(value: object) -> object:
     if isinstance(value, Fraction):
         return str(value)
     if isinstance(value, StoredLine):
-        line = value.line
-        rules = tuple((rule.word, rule) for rule in line.rules)
-        return _LineFields(line.name, line.tasks, line.arcs, line.cycle_time, rules, line.unused, line.rows)
+        return value.encoded
     if isinstance(value, str):
         # The reader's cells are subclasses of str.
         return str.__str__(value)
@@ -247,4 +254,5 @@ def _decode(kind: type, value: Any) -> object:
     if strangers := [word for word, _ in fields.rules if word not in _RULES]:
         raise ValueError(f"{quote(strangers[0])} is no kind of rule")
     rules = tuple(msgspec.convert(rule, _RULES[word], dec_hook=_decode) for word, rule in fields.rules)
-    return StoredLine(Line(**msgspec.structs.asdict(fields) | {"rules": rules}))
+    line = Line(fields.name, fields.tasks, fields.arcs, fields.cycle_time, rules, fields.unused, fields.rows)
+    return StoredLine(line)
