@@ -31,11 +31,15 @@ _STOP_TIMEOUT_S = 20
 _SEEDS = 5
 
 # A worker that is killed runs no teardown, but it does close its end of the peer's standard input.
+# It is read under another number, because on Windows a read that waits there blocks the loading of libraries.
 _RUN_WHILE_INPUT_IS_OPEN = """
-import os, runpy, signal, threading
+import os, runpy, threading
+from salbpd.system.signals import stop_this_process
+pipe = os.dup(0)
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 def watch():
-    os.read(0, 1)
-    os.kill(os.getpid(), signal.SIGTERM)
+    os.read(pipe, 1)
+    stop_this_process()
 threading.Thread(target=watch, daemon=True).start()
 runpy.run_module("salbpd.daemon", run_name="__main__")
 """

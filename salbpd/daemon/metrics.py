@@ -9,6 +9,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, start_http_se
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from salbpd.system.ports import require_free_port
 from salbpd.wire.addresses import split_address
 
 _READ_TIMEOUT_S = 5
@@ -39,6 +40,7 @@ def serving_metrics(address: str | None, read: Callable[[], Readings]) -> Iterat
     registry.register(_PeerCollector(asyncio.get_running_loop(), read))
     ProcessCollector(registry=registry)
     host, port = split_address(address)
+    require_free_port(host, port)
     server, _ = start_http_server(port, host, registry)
     try:
         yield

@@ -3,12 +3,8 @@
 import asyncio
 import itertools
 import math
-import os
 import secrets
-import sys
-import threading
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Literal, assert_never
 
 import grpc
@@ -25,6 +21,7 @@ from salbpd.protocol import events as e
 from salbpd.protocol.messages import Member
 from salbpd.protocol.peer import Peer
 from salbpd.protocol.records import Stored
+from salbpd.system.priority import lower_thread_priority
 from salbpd.wire.peers import encode
 from salbpd.wire.tls import Identity
 from salbpd.work.orders import Worker
@@ -57,7 +54,10 @@ class Runtime:
             identity, settings.tuning.silence_timeout_s, lambda address: self.handle(e.Unreachable(address))
         )
         self._pool = WorkerPool(
-            settings.workers, make_worker, self._deliver, lambda: _yield_to_people(settings.search_niceness)
+            settings.workers,
+            make_worker,
+            self._deliver,
+            lambda: lower_thread_priority(settings.search_niceness),
         )
         self._timer: asyncio.TimerHandle | None = None
         self._saving: asyncio.Task[None] | None = None
@@ -202,11 +202,3 @@ class Runtime:
         for pending in self._requests.values():
             if not pending.done():
                 pending.set_result(None)
-
-
-def _yield_to_people(niceness: int) -> None:
-    """Lowers the calling thread's priority. Only Linux has one for each thread."""
-    if sys.platform == "linux":
-        # Refused when the process is already nicer than this.
-        with suppress(PermissionError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), niceness)

@@ -3,8 +3,6 @@
 import asyncio
 import errno
 import gc
-import signal
-import socket
 import sys
 import threading
 from collections import Counter
@@ -31,6 +29,8 @@ from salbpd.daemon.storage.store import Store
 from salbpd.daemon.storage.store_writer import StoreWriter
 from salbpd.protocol.events import Leave, Tick
 from salbpd.protocol.records import State, Stored
+from salbpd.system.ports import require_free_port
+from salbpd.system.signals import on_stop
 from salbpd.wire.addresses import split_address
 from salbpd.wire.tls import load_identity
 from salbpd.wire.transport import SERVER_OPTIONS
@@ -64,8 +64,7 @@ class Daemon:
         """Returns after SIGTERM or SIGINT. Raises StoreError or ClickException if the daemon cannot start."""
         # The loop should not wait the default 5 ms for a search thread that is in Python code.
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, self._ask_to_stop)
+        on_stop(asyncio.get_running_loop(), self._ask_to_stop)
         notifying = asyncio.create_task(self._notifier.run())
         with ExitStack() as resources:
             writer = resources.enter_context(closing(StoreWriter(Store(self._settings.state_dir))))
@@ -164,7 +163,7 @@ class Daemon:
         )
         await self._standard.set_serving(False)
         try:
-            _try_to_bind(settings.listen)
+            require_free_port(*split_address(settings.listen))
             if self._identity is None:
                 server.add_insecure_port(settings.listen)
             else:
@@ -209,23 +208,6 @@ def _in_background(work: Callable[[], T]) -> asyncio.Future[T]:
 
     threading.Thread(target=run, daemon=True).start()
     return asyncio.wrap_future(future)
-
-
-def _try_to_bind(address: str) -> None:
-    """gRPC does not say why it cannot bind, and is content with one of a name's addresses."""
-    host, port = split_address(address)
-    failures = []
-    places = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-    for family, *_, place in places:
-        try:
-            with socket.socket(family) as probe:
-                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-                probe.bind(place)
-        except OSError as error:
-            failures.append(error)
-    for failure in failures:
-        if failure.errno == errno.EADDRINUSE or len(failures) == len(places):
-            raise failure
 
 
 def _cannot_listen(address: str, option: str, error: Exception) -> click.ClickException:

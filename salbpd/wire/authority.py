@@ -1,6 +1,5 @@
 """A small certificate authority that lives in one folder."""
 
-import os
 import re
 import secrets
 from collections.abc import Sequence
@@ -14,6 +13,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
+from salbpd.system.files import file_name, write_private
 from salbpd.wire.addresses import ip_of
 from salbpd.wire.tls import TlsFiles
 
@@ -50,7 +50,7 @@ class Holder:
 
     @property
     def folder(self) -> Path:
-        return Path(f"{self.role}s", self.name)
+        return Path(f"{self.role}s", file_name(self.name))
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,8 @@ class Authority:
             .add_extension(_key_usage(signs_certificates=True), critical=True)
             .sign(key, hashes.SHA256())
         )
-        _write(folder / "ca.key", _key_pem(key), 0o600)
-        _write(folder / "ca.pem", certificate.public_bytes(serialization.Encoding.PEM), 0o644)
+        _write_key(folder / "ca.key", key)
+        _write_certificate(folder / "ca.pem", certificate)
         return cls(folder, certificate, key)
 
     @classmethod
@@ -105,9 +105,9 @@ class Authority:
         certificate = draft.add_extension(x509.ExtendedKeyUsage(uses), False).sign(self.key, hashes.SHA256())
         folder = self.folder / holder.folder
         files = TlsFiles(folder / "ca.pem", folder / "cert.pem", folder / "key.pem")
-        _write(files.ca, self.certificate.public_bytes(serialization.Encoding.PEM), 0o644)
-        _write(files.cert, certificate.public_bytes(serialization.Encoding.PEM), 0o644)
-        _write(files.key, _key_pem(key), 0o600)
+        _write_certificate(files.ca, self.certificate)
+        _write_certificate(files.cert, certificate)
+        _write_key(files.key, key)
         return files
 
 
@@ -149,9 +149,12 @@ def _key_pem(key: _SigningKey) -> bytes:
     )
 
 
-def _write(path: Path, content: bytes, mode: int) -> None:
-    """Creates the file with its mode, so that a key is never readable by others, even for a moment."""
+def _write_key(path: Path, key: _SigningKey) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_private(path, _key_pem(key))
+
+
+def _write_certificate(path: Path, certificate: x509.Certificate) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.unlink(missing_ok=True)
-    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
-        file.write(content)
+    path.write_bytes(certificate.public_bytes(serialization.Encoding.PEM))

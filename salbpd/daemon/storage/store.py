@@ -13,6 +13,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from salbpd.system.files import sync_folder
+
 FILE_NAME = "jobs.sqlite3"
 _APPLICATION_ID = int.from_bytes(b"SALB")
 
@@ -100,7 +102,7 @@ class Store:
             _migrate(database, 0)
         draft.replace(self._path)
         for folder in (self._folder, self._folder.parent):
-            _sync_folder(folder)
+            sync_folder(folder)
 
     def _inspect(self) -> int:
         """Checks the store through a connection that cannot write, and returns its format."""
@@ -164,14 +166,3 @@ def _migrate(database: sqlite3.Connection, found_format: int) -> None:
 
 def _checksum(job: str, name: str, data: bytes) -> int:
     return zlib.crc32(data, zlib.crc32(f"{job}/{name}".encode()))
-
-
-def _sync_folder(folder: Path) -> None:
-    """Puts the folder's entries on the disk, where the system has a way to."""
-    if os.name != "posix" or not os.access(folder, os.R_OK):
-        return
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
