@@ -13,7 +13,7 @@ import click
 
 from salbp_client.output.presenter import Presenter
 from salbpd.files.read.options import Reading, ReadOptions
-from salbpd.model.line import MAX_TASKS, InputError
+from salbpd.model.line import MAX_TASKS, InputError, Line
 from salbpd.model.numbers import parse_time
 from salbpd.model.question import Question
 from salbpd.model.validate import validate_question
@@ -192,16 +192,27 @@ output_options = option_group(
 )
 
 
+def complete(line: Line, asked: Question, saved: Question | None = None) -> Question:
+    """Without a cycle time or stations, a project's `saved` question holds, or else the line's cycle time."""
+    question = asked
+    if asked.cycle_time is None and asked.stations is None:
+        saved = saved or Question(line.cycle_time)
+        question = replace(
+            saved,
+            smooth=asked.smooth or saved.smooth,
+            fewest_moves=asked.fewest_moves or saved.fewest_moves,
+            max_moves=saved.max_moves if asked.max_moves is None else asked.max_moves,
+        )
+    validate_question(line, question)
+    return question
+
+
 def load(path: Path, read: ReadOptions, asked: Question) -> tuple[Reading, Question]:
-    """Reads a line and completes the question with the file's cycle time. Both come back validated."""
+    """Reads a line and completes the question. Both come back validated."""
     from salbpd.files.read import read_file
 
     reading = read_file(path, read)
-    question = asked
-    if asked.cycle_time is None and asked.stations is None:
-        question = replace(asked, cycle_time=reading.line.cycle_time)
     try:
-        validate_question(reading.line, question)
+        return reading, complete(reading.line, asked, reading.question)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return reading, question

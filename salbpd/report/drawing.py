@@ -16,11 +16,17 @@ LINE_PX = 14
 # Tints of Okabe and Ito's colours for colour-blind readers, light enough for black text. A colour is never
 # the only sign of a station: its number always stands beside it.
 _COLOURS = ("#9ad2f2", "#f0c566", "#66c5ab", "#e0afca", "#f6ef8e", "#7fb0d6", "#e69e66", "#cfcfcf")
+_SHADES = ("#12355b", "#c9c9c9", "#b3541e", "#ffffff", "#4f8fc0", "#000000")
 
 
 def colour(station: int) -> str:
     """For a station counted from 1."""
     return _COLOURS[(station - 1) % len(_COLOURS)]
+
+
+def shade(product: int) -> str:
+    """For a product counted from 0. Neighbours differ in lightness, so that they part in print too."""
+    return _SHADES[product % len(_SHADES)]
 
 
 def text_width(text: str) -> float:

@@ -52,7 +52,8 @@ def test_the_text_for_a_person(tmp_path):
         "4 stations, proved optimal",
         "efficiency 90.0%",
         "Evenness is proved",
-        "10 tasks moved",
+        "7 tasks move, 7 stations close",
+        "--fewest-moves",
     ):
         assert words in outcome.stdout
     assert r"\x1b[31m[red]Base\x9b" in outcome.stdout

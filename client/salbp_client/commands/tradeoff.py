@@ -68,7 +68,7 @@ def tradeoff(
         results = solver.tradeoff(reading.line, *stations, smooth)
     if presenter.as_json:
         for result in results:
-            presenter.show_json(result, {"max_stations": result.question.stations})
+            presenter.show_json(reading.line, result.to_dict() | {"max_stations": result.question.stations})
     else:
         click.echo("\n".join(tradeoff_lines(results)))
     presenter.save(_featured(results), results)

@@ -21,11 +21,17 @@ from salbpd.files.write import (
 from salbpd.model.line import InputError, Line
 from salbpd.model.rules.conflict import NoBalanceError, UndecidedError
 from salbpd.model.text import printable
+from salbpd.report.sentences import unused_sentences
 from salbpd.result import Result
 
 
 def print_json(data: Mapping[str, Any]) -> None:
     click.echo(json.dumps(data))
+
+
+def _show_unused(line: Line, aside: bool = False) -> None:
+    for sentence in unused_sentences(line):
+        click.echo(printable(sentence), err=aside)
 
 
 class Presenter:
@@ -56,21 +62,27 @@ class Presenter:
                 )
 
     def understood(self, reading: Reading, *, aside: bool = False) -> None:
-        """Says how the file was read: in the JSON of the results that follow, or in a line of its own."""
+        """Says how the file was read, and what was not used: now, or in the JSON that follows."""
         self._understood = reading.summary
         if not self.as_json:
             click.echo(printable(f"{reading.line.name}: {reading.summary}"), err=aside)
+            _show_unused(reading.line, aside)
 
     def show(self, result: Result, extra: Mapping[str, Any] | None = None) -> None:
         """Prints the result, with `extra` in its JSON, and then writes the files."""
         if self.as_json:
-            self.show_json(result, extra or {})
+            self.show_json(result.line, {**result.to_dict(), **(extra or {})})
         else:
+            if self._understood is None:
+                _show_unused(result.line)
             click.echo("\n".join(result_lines(result)))
         self.save(result)
 
-    def show_json(self, result: Result, extra: Mapping[str, Any]) -> None:
-        print_json(result.to_dict() | self._reading_fields() | {**extra})
+    def show_json(self, line: Line, data: Mapping[str, Any]) -> None:
+        """Whatever is said about a line comes with how its file was read."""
+        reading = {"understood": self._understood} if self._understood else {}
+        unused = [entry.to_dict() for entry in line.unused]
+        print_json({"name": line.name, **data, "unused": unused, **reading})
 
     def show_error(self, name: str, error: Exception) -> None:
         """For a file that was refused."""
@@ -84,13 +96,8 @@ class Presenter:
         """For a search that ended without a balance. `exit_status` says how the command then ends."""
         complain(f"{line.name}: {error}")
         if self.as_json:
-            data = {"name": line.name, "status": "error", "error": str(error)}
             proof = {"conflict": error.conflict} if isinstance(error, NoBalanceError) else {}
-            unused = {"unused": [entry.to_dict() for entry in line.unused]}
-            print_json(data | proof | unused | self._reading_fields() | {**(extra or {})})
-
-    def _reading_fields(self) -> dict[str, Any]:
-        return {"understood": self._understood} if self._understood else {}
+            self.show_json(line, {"status": "error", "error": str(error), **proof, **(extra or {})})
 
     def save(self, result: Result, tradeoff: Sequence[Result] = ()) -> None:
         target = self._output

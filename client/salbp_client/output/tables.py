@@ -2,40 +2,63 @@
 
 import shutil
 import textwrap
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 
 from salbpd.model.numbers import format_time
+from salbpd.model.solution import Solution
 from salbpd.model.text import counted, printable
 from salbpd.model.today import Today
-from salbpd.result import Result
+from salbpd.report.changes import advice, handouts, overview
+from salbpd.report.sentences import rule_sentences
+from salbpd.report.tables import Column, Miss, obstacle, rule_columns, side_by_side, tradeoff_columns
 
-_BROKEN_RULES_SHOWN = 10
+_RULES_SHOWN = 10
+_ROOM_BESIDE_TASKS = 50
+"""For the rules' columns. Where they need more, they get a table of their own."""
+
+
+def _screen_width() -> int:
+    return shutil.get_terminal_size((110, 24)).columns
+
+
+def _shown_width(text: str) -> int:
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     """Columns of figures, flush right, then one of text that wraps on a terminal."""
-    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]) - 1)]
-    room = shutil.get_terminal_size((110, 24)).columns - sum(width + 2 for width in widths)
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(_shown_width(row[column]) for row in rows) for column in range(len(rows[0]) - 1)]
+    indent = sum(width + 2 for width in widths)
+    room = max(_screen_width() - indent, 30)
     for *figures, text in rows:
-        start = "".join(f"{figure:>{width}}  " for figure, width in zip(figures, widths, strict=True))
-        parts = textwrap.wrap(printable(text), max(room, 30), break_long_words=False, break_on_hyphens=False)
-        for part in parts or [""]:
+        start = "".join(
+            f"{' ' * (width - _shown_width(figure))}{figure}  "
+            for figure, width in zip(figures, widths, strict=True)
+        )
+        for part in textwrap.wrap(text, room, break_long_words=False, break_on_hyphens=False) or [""]:
             yield (start + part).rstrip()
-            start = " " * len(start)
+            start = " " * indent
 
 
-def result_lines(result: Result) -> Iterator[str]:
-    rows = [("Station", "Load", "Idle", "Tasks")]
-    for station in result.stations:
-        tasks = ", ".join(f"{task.id} {task.name}".rstrip() for task in station.tasks)
-        rows.append((str(station.number), format_time(station.load), format_time(station.idle), tasks))
+def _column_lines(columns: Iterable[Column]) -> Iterator[str]:
     yield ""
-    yield from table_lines(rows)
+    yield from table_lines(list(zip(*([column.header, *column.texts] for column in columns), strict=True)))
+
+
+def result_lines(result: Solution) -> Iterator[str]:
+    yield from _station_lines(result)
     yield ""
+    if result.line.rules:
+        yield from map(printable, rule_sentences(result.line, _RULES_SHOWN))
+        yield ""
     if result.today is not None:
         yield from _comparison_lines(result, result.today)
         yield ""
-    yield result.verdict
+    yield result.headline
+    yield from result.caveats
     if result.question.smooth:
         yield result.evenness_verdict
     yield (
@@ -45,30 +68,58 @@ def result_lines(result: Result) -> Iterator[str]:
     )
 
 
-def _comparison_lines(result: Result, today: Today) -> Iterator[str]:
+def _station_lines(result: Solution) -> Iterator[str]:
+    stations = result.stations
+    numbers = Column("Station", [station.number for station in stations])
+    todays = Column("Today", [station.continues or "new" for station in stations])
+    listed = (", ".join(f"{task.id} {task.name}".rstrip() for task in station.tasks) for station in stations)
+    watched = rule_columns(result)
+    is_narrow = sum(column.width + 2 for column in watched) <= _ROOM_BESIDE_TASKS
+    yield from _column_lines(
+        [
+            numbers,
+            *([todays] if result.question.counts_moves else []),
+            Column("Load", [station.load for station in stations]),
+            Column("Idle", [station.idle for station in stations]),
+            *(watched if is_narrow else []),
+            Column("Tasks", [tasks or "(empty)" for tasks in listed]),
+        ]
+    )
+    for group in [] if is_narrow else side_by_side(watched, _screen_width() - numbers.width):
+        yield from _column_lines([numbers, *group, Column("", [""] * len(stations))])
+
+
+def _comparison_lines(result: Solution, today: Today) -> Iterator[str]:
+    operators = str(sum(today.operators)), str(result.operator_count), "operators"
     yield from table_lines(
         [
             ("Today", "New", ""),
             (str(len(today.balance)), str(result.station_count), "stations"),
+            *([operators] if result.line.is_parallel else []),
             (format_time(today.cycle_time), format_time(result.cycle_time), "cycle time"),
             (f"{today.figures.efficiency:.1%}", f"{result.efficiency:.1%}", "efficiency"),
         ]
     )
     faults = today.broken_rules
-    rules = f"{counted(len(faults), 'rule')}:" if faults else "no rule."
-    yield f"{counted(len(today.moved), 'task')} moved. Today's line breaks {rules}"
-    yield from (f"  {fault}" for fault in faults[:_BROKEN_RULES_SHOWN])
-    if len(faults) > _BROKEN_RULES_SHOWN:
-        yield f"  and {len(faults) - _BROKEN_RULES_SHOWN} more, which --report lists"
+    yield "Today's line breaks " + (f"{counted(len(faults), 'rule')}:" if faults else "no rule.")
+    yield from (f"  {fault}" for fault in faults[:_RULES_SHOWN])
+    if len(faults) > _RULES_SHOWN:
+        yield f"  and {len(faults) - _RULES_SHOWN} more, which --report lists"
+    yield printable(f"{overview(today)} {advice(result)}".rstrip())
+    for handout in handouts(today) if result.question.counts_moves else ():
+        yield ""
+        yield printable(handout.title)
+        for handover in handout.handovers:
+            task = f"{handover.task.id} {handover.task.name}".rstrip()
+            yield printable(f"  {handover.action}  {task}: {handover.other_end}")
 
 
-def tradeoff_lines(results: Sequence[Result]) -> Iterator[str]:
-    rows = [("Stations", "Used", "Cycle time", "Efficiency", "")]
-    for result in results:
-        proof = (
-            "proved optimal" if result.status == "optimal" else f"at least {format_time(result.lower_bound)}"
-        )
-        counts = str(result.question.stations), str(result.station_count)
-        rows.append((*counts, format_time(result.cycle_time), f"{result.efficiency:.1%}", proof))
-    yield ""
-    yield from table_lines(rows)
+def tradeoff_lines(points: Sequence[Solution | Miss]) -> Iterator[str]:
+    yield from _column_lines(tradeoff_columns(points))
+    results = [point for point in points if isinstance(point, Solution)]
+    if not results:
+        return
+    remarks = [obstacle(points), *rule_sentences(results[0].line, _RULES_SHOWN), *results[0].caveats]
+    if any(remarks):
+        yield ""
+        yield from map(printable, filter(None, remarks))

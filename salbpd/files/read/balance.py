@@ -10,17 +10,14 @@ from salbpd.files.read.cells.delimited import delimited_sheet
 from salbpd.files.read.cells.sheet import Sheet
 from salbpd.files.read.decode import decode
 from salbpd.files.read.source import is_workbook, naming, read_bytes
-from salbpd.files.read.tables.headers import is_total
+from salbpd.files.read.tables.headers import TASK_HEADER, is_total
 from salbpd.files.read.tables.links import Ids, spelled_alike
 from salbpd.files.read.tables.table import Table, find_table
 from salbpd.files.read.tables.times import TimeReader
 from salbpd.model.check import MAX_BROKEN_RULES, broken_rules
-from salbpd.model.line import Balance, InputError, Line
+from salbpd.model.line import MAX_STATIONS, Balance, InputError, Line
 from salbpd.model.numbers import parse_decimal
 from salbpd.model.text import in_line_order, quote, shorten
-
-TASK_HEADER = ("station", "id", "name", "time", "predecessors", "cycle time")
-"""The first columns of an export."""
 
 
 @dataclass(frozen=True)
@@ -33,13 +30,21 @@ class StatedBalance:
     ordered: bool
     """Whether the file's order is the order of work. It is not in a sheet sorted by something else."""
 
-    def broken_rules(self, line: Line, cycle_time: Fraction) -> list[str]:
+    def broken_rules(
+        self, line: Line, cycle_time: Fraction, stations: int | None = None, max_moves: int | None = None
+    ) -> list[str]:
         unknown = [
             f"unknown task: station {shorten(label)} holds {quote(task_id)}, which is no task of this line"
             for label, task_id in self.strangers[:MAX_BROKEN_RULES]
         ]
         return unknown + broken_rules(
-            line, self.balance, cycle_time, labels=self.labels, ordered=self.ordered
+            line,
+            self.balance,
+            cycle_time,
+            stations,
+            labels=self.labels,
+            ordered=self.ordered,
+            max_moves=max_moves,
         )
 
 
@@ -54,9 +59,11 @@ def is_export(path: Path) -> bool:
         content = _content(path)
     except InputError:
         return False
-    return isinstance(content, list) and any(
-        tuple(sheet.rows.get(0, ())[: len(TASK_HEADER)]) == TASK_HEADER for sheet in content
-    )
+    return isinstance(content, list) and any(map(_is_exported, content))
+
+
+def _is_exported(sheet: Sheet) -> bool:
+    return tuple(sheet.rows.get(0, ())[: len(TASK_HEADER)]) == TASK_HEADER
 
 
 def _content(path: Path) -> str | list[Sheet]:
@@ -105,9 +112,10 @@ def _from_json(text: str, line: Line) -> StatedBalance:
 
 
 def _from_sheets(sheets: list[Sheet], line: Line) -> StatedBalance:
-    tables = [find_table(sheet, []) for sheet in sheets if sheet.rows]
+    exported = list(filter(_is_exported, sheets))
+    tables = [find_table(sheet, []) for sheet in exported or sheets if sheet.rows]
     tables = [table for table in tables if table.columns("station") and table.columns("id", "task")]
-    if len(tables) != 1 or len(tables[0].columns("station")) > 1:
+    if len(tables) != 1 or (len(tables[0].columns("station")) > 1 and not exported):
         raise InputError("a balance needs one table, with one column 'station' and one 'id'; see --output")
     table = tables[0]
     ids = Ids(task.id for task in line.tasks)
@@ -115,11 +123,31 @@ def _from_sheets(sheets: list[Sheet], line: Line) -> StatedBalance:
         table.columns("id", "task"), key=lambda k: sum(ids.find(x) is not None for x in table.values(k))
     )
     entries = _entries(table, table.columns("station")[0], id_column)
-    stations: dict[str, list[str]] = {label: [] for label in in_line_order(label for label, _ in entries)}
+    labels = in_line_order(label for label, _ in entries)
+    stations: dict[str, list[str]] = {
+        label: [] for label in (_with_gaps(labels) if line.has_positions else labels)
+    }
     for label, task_id in entries:
         stations[label].append(task_id)
     grouped = len(list(groupby(label for label, _ in entries))) == len(stations)
     return _stated(line, stations, _noted_cycle_time(table), grouped)
+
+
+def _with_gaps(labels: list[str]) -> list[str]:
+    """Whole numbers are positions, so a number that is passed over is an empty station."""
+    numbers = [parse_decimal(label) for label in labels]
+    named = {
+        int(number): label
+        for number, label in zip(numbers, labels, strict=True)
+        if number is not None and number.denominator == 1
+    }
+    if not named or len(named) < len(labels):
+        return labels
+    if not 1 <= min(named) <= max(named) <= MAX_STATIONS:
+        raise InputError(
+            f"the line has allowed stations, so number the stations from 1 to at most {MAX_STATIONS:,}"
+        )
+    return [named.get(number, str(number)) for number in range(1, max(named) + 1)]
 
 
 def _entries(table: Table, station_column: int, id_column: int) -> list[tuple[str, str]]:

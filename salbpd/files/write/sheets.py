@@ -1,58 +1,30 @@
-"""A balance as a table with a row for each task. Such a table can also be read as a line."""
+"""An export's tables as CSV or as a workbook, in which text stays text and none is cut."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import zip_longest
 from typing import Any
 
-from salbpd.files.read.balance import TASK_HEADER
+from salbpd.files.write.tables import (
+    MAX_CELL_LENGTH,
+    Rows,
+    cell_length,
+    change_rows,
+    station_rows,
+    summary_rows,
+    task_rows,
+    unused_rows,
+)
+from salbpd.model.line import InputError
 from salbpd.model.numbers import format_time, plain_number
 from salbpd.model.solution import Solution
-from salbpd.model.text import printable
-
-Cell = str | int | float | Fraction
+from salbpd.model.text import printable, quote
+from salbpd.report.tables import Cell
 
 _FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠']")
-
-
-def _task_rows(result: Solution) -> Iterator[Sequence[Cell]]:
-    line = result.line
-    predecessors: list[list[str]] = [[] for _ in line.tasks]
-    for before, after in sorted(line.arcs):
-        predecessors[after].append(line.tasks[before].id)
-    yield (*TASK_HEADER, "was at") if result.today else TASK_HEADER
-    for number, station in enumerate(result.balance, 1):
-        for position in station:
-            task = line.tasks[position]
-            row = number, task.id, task.name, task.time, "; ".join(predecessors[position]), result.cycle_time
-            yield (*row, task.station) if result.today else row
-
-
-def _station_rows(result: Solution) -> Iterator[Sequence[Cell]]:
-    yield "station", "load", "idle", "number of tasks"
-    for station in result.stations:
-        yield station.number, station.load, station.idle, len(station.tasks)
-
-
-def _summary_rows(result: Solution) -> Iterator[Sequence[Cell]]:
-    today = result.today
-    rows: list[tuple[Cell, ...]] = [
-        ("figure", "new"),
-        ("stations", result.station_count),
-        ("cycle time", result.cycle_time),
-        *((name.replace("_", " "), value) for name, value in result.figures.to_dict().items()),
-    ]
-    if today is not None:
-        old: list[Cell] = ["today", len(today.balance), today.cycle_time, *today.figures.to_dict().values()]
-        rows = [(*row, value) for row, value in zip(rows, old, strict=True)]
-        rows += [("tasks moved", len(today.moved)), *(("broken today", rule) for rule in today.broken_rules)]
-    yield from rows
-    yield "line", result.name
-    yield "verdict", result.verdict
-    if result.question.smooth:
-        yield "evenness", result.evenness_verdict
 
 
 def _csv_cell(cell: Cell) -> str:
@@ -66,7 +38,7 @@ def _csv_cell(cell: Cell) -> str:
 
 def csv_bytes(result: Solution) -> bytes:
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([_csv_cell(cell) for cell in row] for row in _task_rows(result))
+    csv.writer(buffer).writerows([_csv_cell(cell) for cell in row] for row in task_rows(result))
     text = buffer.getvalue()
     # Excel takes a file without the byte-order mark for a legacy code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
@@ -77,27 +49,56 @@ def xlsx_bytes(result: Solution) -> bytes:
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        _add_sheet(book, "Balance", _task_rows(result), (9, 12, 40, 9, 22, 11))
-        _add_sheet(book, "Stations", _station_rows(result), (9, 9, 9, 16))
-        _add_sheet(book, "Summary", _summary_rows(result), (20, 12, 12))
+        _add_sheet(book, "Balance", task_rows(result), (9, 12, 40, 9, 22, 11))
+        _add_sheet(book, "Stations", _continued(station_rows(result)), (9, 9, 9, 16))
+        _add_sheet(book, "Summary", _continued(summary_rows(result)), (20, 12, 12))
+        if result.today:
+            _add_sheet(book, "Changes", change_rows(result.today), (9, 12, 10, 12, 40, 30))
+        if result.unused:
+            _add_sheet(book, "Unused", unused_rows(result.line), (12, 40, 30, 40))
     return buffer.getvalue()
 
 
-def _add_sheet(book: Any, name: str, rows: Iterator[Sequence[Cell]], widths: Sequence[int]) -> None:
+def _continued(rows: Rows) -> Rows:
+    """For sheets that only people read: text that is too long for its cell goes on below."""
+
+    def pieces(cell: Cell) -> Sequence[Cell]:
+        if not isinstance(cell, str) or cell_length(cell) <= MAX_CELL_LENGTH:
+            return [cell]
+        text, step = printable(cell), MAX_CELL_LENGTH // 2
+        return [text[start : start + step] for start in range(0, len(text), step)]
+
+    for row in rows:
+        yield from zip_longest(*map(pieces, row), fillvalue="")
+
+
+def _add_sheet(book: Any, name: str, rows: Rows, widths: Sequence[int]) -> None:
+    """Columns beyond `widths` are as wide as their headers."""
     sheet = book.add_worksheet(name)
     # The text format also keeps a cell from turning into a formula or a number when someone edits it.
     text = book.add_format({"num_format": "@"})
-    for column, width in enumerate(widths):
-        sheet.set_column(column, column, width)
-    sheet.write_row(0, 0, next(rows), book.add_format({"bold": True, "bottom": 1}))
+    heading = book.add_format({"num_format": "@", "bold": True, "bottom": 1})
+    for column, header in enumerate(next(rows)):
+        fitted = min(max(len(str(header)) + 2, 14), 45)
+        sheet.set_column(column, column, widths[column] if column < len(widths) else fitted)
+        _write(sheet, 0, column, header, heading)
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     for number, row in enumerate(rows, 1):
         for column, cell in enumerate(row):
-            if not isinstance(cell, str):
-                sheet.write_number(number, column, plain_number(cell) if isinstance(cell, Fraction) else cell)
-            elif cell.startswith("<r>") and cell.endswith("</r>"):
-                # XlsxWriter would pass this on as rich-text markup; in pieces, it is escaped.
-                sheet.write_rich_string(number, column, "<", "r", printable(cell[2:]), text)
-            elif cell:
-                sheet.write_string(number, column, printable(cell), text)
+            _write(sheet, number, column, cell, text)
+
+
+def _write(sheet: Any, row: int, column: int, cell: Cell, style: Any) -> None:
+    if not isinstance(cell, str):
+        sheet.write_number(row, column, plain_number(cell) if isinstance(cell, Fraction) else cell)
+    elif cell_length(cell) > MAX_CELL_LENGTH:
+        raise InputError(
+            f"{quote(cell)} is longer than the {MAX_CELL_LENGTH:,} characters that a workbook's cell holds; "
+            "write the balance as .csv"
+        )
+    elif cell.startswith("<r>") and cell.endswith("</r>"):
+        # XlsxWriter would pass this on as rich-text markup; in pieces, it is escaped.
+        sheet.write_rich_string(row, column, "<", "r", printable(cell[2:]), style)
+    elif cell:
+        sheet.write_string(row, column, printable(cell), style)
