@@ -12,23 +12,53 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from salbpd.api import read_line, solve, tradeoff
-    from salbpd.model.line import InputError, Line, Task
+    from salbpd.model.line import InputError, Line, Task, Unused
+    from salbpd.model.rules.conflict import NoBalanceError, UndecidedError
+    from salbpd.model.rules.definitions import (
+        Allowed,
+        Apart,
+        Kinds,
+        Model,
+        Parallel,
+        Sum,
+        Together,
+        mean_times,
+    )
     from salbpd.model.solution import Station
     from salbpd.result import Result
 
-__all__ = ["InputError", "Line", "Result", "Station", "Task", "read_line", "solve", "tradeoff"]
+__all__ = [
+    "Allowed",
+    "Apart",
+    "InputError",
+    "Kinds",
+    "Line",
+    "Model",
+    "NoBalanceError",
+    "Parallel",
+    "Result",
+    "Station",
+    "Sum",
+    "Task",
+    "Together",
+    "UndecidedError",
+    "Unused",
+    "mean_times",
+    "read_line",
+    "solve",
+    "tradeoff",
+]
 
 # Loaded on first use, because every command and every daemon imports this package.
-_HOMES = {
-    "InputError": "salbpd.model.line",
-    "Line": "salbpd.model.line",
-    "Task": "salbpd.model.line",
-    "Result": "salbpd.result",
-    "Station": "salbpd.model.solution",
-    "read_line": "salbpd.api",
-    "solve": "salbpd.api",
-    "tradeoff": "salbpd.api",
+_EXPORTS = {
+    "salbpd.model.line": "InputError Line Task Unused",
+    "salbpd.model.rules.definitions": "Allowed Apart Kinds Model Parallel Sum Together mean_times",
+    "salbpd.model.rules.conflict": "NoBalanceError UndecidedError",
+    "salbpd.model.solution": "Station",
+    "salbpd.result": "Result",
+    "salbpd.api": "read_line solve tradeoff",
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 if not TYPE_CHECKING:
 

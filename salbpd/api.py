@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from os import PathLike
@@ -13,13 +13,18 @@ from salbpd.files.read import read_file
 from salbpd.files.read.options import ReadKeywords, ReadOptions
 from salbpd.model.line import MAX_TASKS, InputError, Line
 from salbpd.model.numbers import parse_time
-from salbpd.model.question import Question, Standing, is_optimal, merge
+from salbpd.model.question import Question, Standing, cost, is_impossible, is_optimal, merge
+from salbpd.model.rules.conflict import NoBalanceError, UndecidedError, no_balance_error
+from salbpd.model.rules.definitions import Parallel
+from salbpd.model.solution import Miss
 from salbpd.model.validate import validate_line, validate_question
 from salbpd.result import Result
 from salbpd.system.machine import default_memory_bytes, parse_size, usable_cores
 from salbpd.work.orders import Method
 
 MAX_TRADEOFF_POINTS = 500
+
+Amount = float | str | Fraction | Decimal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +40,7 @@ class Solver:
     on_cold: Callable[[], None] | None = None
 
     def solve(self, line: Line, question: Question, start: Standing | None = None) -> Result:
+        """Raises NoBalanceError or UndecidedError where it ends without a balance."""
         from salbpd.driver.local import solve_job
 
         validate_question(line, question)
@@ -50,30 +56,41 @@ class Solver:
             on_cold=self.on_cold,
             stop=self.stop,
         )
+        if is_impossible(line, question, outcome.standing):
+            raise no_balance_error(line, question, outcome.standing.conflict)
+        if outcome.standing.balance is None:
+            raise UndecidedError(
+                "the search ended with no balance that keeps all rules, and no proof that there is none; "
+                "give it a longer --time-limit, or loosen the rules"
+            )
         return Result(line, question, outcome.standing, outcome.seconds, outcome.nodes)
 
-    def tradeoff(self, line: Line, fewest: int, most: int, smooth: bool = False) -> list[Result]:
-        """The shortest cycle time for each number of stations. After a stop, only those that were reached."""
+    def tradeoff(self, line: Line, fewest: int, most: int, asked: Question) -> list[Result | Miss]:
+        """The answer to `asked` for each number of stations. After a stop, only those that were reached."""
         if not 1 <= fewest <= most <= MAX_TASKS or most - fewest >= MAX_TRADEOFF_POINTS:
             raise InputError(
                 f"give a rising range of at most {MAX_TRADEOFF_POINTS} counts of stations, 1 to {MAX_TASKS:,}"
             )
+        validate_question(line, replace(asked, stations=fewest))
         found: dict[int, Result] = {}
+        points: dict[int, Result | Miss] = {}
         for stations in _ends_then_middles(fewest, most):
-            question = Question(stations=stations, smooth=smooth)
+            question = replace(asked, stations=stations)
             known = _carried(line, question, found)
-            if is_optimal(line, question, known) and not smooth:
-                found[stations] = Result(line, question, known)
-            else:
-                found[stations] = self.solve(line, question, known)
+            try:
+                is_known = is_optimal(line, question, known) and not asked.smooth
+                found[stations] = (
+                    Result(line, question, known) if is_known else self.solve(line, question, known)
+                )
+            except (NoBalanceError, UndecidedError) as error:
+                points[stations] = Miss(question, error)
             if self.stop.is_set():
                 break
-        return [
-            Result(
-                line, result.question, _carried(line, result.question, found), result.seconds, result.nodes
-            )
-            for _, result in sorted(found.items())
-        ]
+        for stations in (*found, *(k for k in points if k > min(found, default=most))):
+            question, own = replace(asked, stations=stations), found.get(stations)
+            effort = (own.seconds, own.nodes) if own else ()
+            points[stations] = Result(line, question, _carried(line, question, found), *effort)
+        return [point for _, point in sorted(points.items())]
 
 
 def _ends_then_middles(fewest: int, most: int) -> Iterator[int]:
@@ -90,15 +107,23 @@ def _ends_then_middles(fewest: int, most: int) -> Iterator[int]:
 def _carried(line: Line, question: Question, found: dict[int, Result]) -> Standing:
     """A balance also serves any larger number of stations, and a bound any smaller."""
     assert question.stations is not None
-    bounds = [result.standing.peak_bound for count, result in found.items() if count >= question.stations]
-    known = Standing(peak_bound=max(bounds, default=0))
-    fitting = [result for result in found.values() if result.station_count <= question.stations]
-    shortest = min((result.cycle_time for result in fitting), default=None)
-    # Of equally fast balances, the one on the fewest stations; the count's own, where it was evened out.
-    own = found.get(question.stations) if question.smooth else None
-    ties = [result for result in fitting if result.cycle_time == shortest]
-    best = min(ties, key=lambda result: (result is not own, result.station_count), default=None)
-    return merge(line, question, known, Standing(best.balance if best else None))
+    aim, own = question.aims[0], found.get(question.stations)
+    bound = max(
+        (result.standing.bound(aim) for k, result in found.items() if k >= question.stations), default=0
+    )
+    known = Standing(peak_bound=bound) if aim == "peak" else Standing(moves_bound=bound)
+    if own is not None:
+        known = merge(line, question, known, replace(own.standing, balance=None))
+
+    def rank(result: Result) -> tuple[object, ...]:
+        """Of equal balances, the count's own where it was evened out, else that on the fewest stations."""
+        aims = cost(line, question, result.balance)[:-1]
+        return aims, question.smooth and result is not own, result.station_count
+
+    best = min(
+        (one for one in found.values() if one.station_count <= question.stations), key=rank, default=None
+    )
+    return replace(known, balance=best.balance if best else None)
 
 
 def read_line(path: str | PathLike[str], **options: Unpack[ReadKeywords]) -> Line:
@@ -109,24 +134,27 @@ def read_line(path: str | PathLike[str], **options: Unpack[ReadKeywords]) -> Lin
 def solve(
     line: Line,
     *,
-    cycle_time: float | str | Fraction | Decimal | None = None,
+    cycle_time: Amount | None = None,
     stations: int | None = None,
     smooth: bool = False,
+    fewest_moves: bool = False,
+    max_moves: int | None = None,
+    parallel: bool = False,
     time_limit: float | None = 60,
     workers: int | None = None,
     memory: str | int | None = None,
 ) -> Result:
     """The fewest stations for a cycle time (else the line's), or the shortest cycle time for `stations`.
 
-    `time_limit` is in seconds; None or 0 is no limit. `memory` is a size such as "2G", or a number of bytes.
+    With `fewest_moves` and both, the fewest moves that meet them. `time_limit` is in seconds; None or 0 is no
+    limit. `memory` is a size such as "2G", or a number of bytes.
     """
+    if parallel and not line.is_parallel:
+        line = replace(line, rules=(*line.rules, Parallel()))
     validate_line(line)
-    exact = (
-        cycle_time if cycle_time is None or isinstance(cycle_time, Fraction) else parse_time(str(cycle_time))
-    )
-    if exact is None and stations is None:
-        exact = line.cycle_time
-    return _solver(time_limit, workers, memory).solve(line, Question(exact, stations, smooth))
+    exact = line.cycle_time if cycle_time is None and stations is None else _exact(cycle_time)
+    question = Question(exact, stations, smooth, fewest_moves, max_moves)
+    return _solver(time_limit, workers, memory).solve(line, question)
 
 
 def tradeoff(
@@ -134,14 +162,30 @@ def tradeoff(
     fewest: int,
     most: int,
     *,
+    cycle_time: Amount | None = None,
     smooth: bool = False,
+    fewest_moves: bool = False,
+    max_moves: int | None = None,
     time_limit: float | None = 60,
     workers: int | None = None,
     memory: str | int | None = None,
 ) -> list[Result]:
-    """A result for each number of stations from `fewest` to `most`. The time limit holds for each."""
+    """A result for each number of stations from `fewest` to `most` that has a balance.
+
+    Each has the shortest cycle time, or with `fewest_moves` and `cycle_time` the fewest moves. The time limit
+    holds for each.
+    """
     validate_line(line)
-    return _solver(time_limit, workers, memory).tradeoff(line, fewest, most, smooth)
+    asked = Question(_exact(cycle_time), None, smooth, fewest_moves, max_moves)
+    points = _solver(time_limit, workers, memory).tradeoff(line, fewest, most, asked)
+    results = [point for point in points if isinstance(point, Result)]
+    if not results and isinstance(roomiest := points[-1], Miss):
+        raise roomiest.error
+    return results
+
+
+def _exact(amount: Amount | None) -> Fraction | None:
+    return amount if amount is None or isinstance(amount, Fraction) else parse_time(str(amount))
 
 
 def _solver(time_limit: float | None, workers: int | None, memory: str | int | None) -> Solver:

@@ -2,7 +2,7 @@
 
 import random
 
-from salbpd.work.orders import Trial
+from salbpd.work.trial import Trial
 
 
 def fewest_stations(trial):

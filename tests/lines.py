@@ -9,7 +9,8 @@ from salbpd.model.line import Line, Task
 from salbpd.search.plan import serialization
 from salbpd.search.plan.plan import first_plan
 from salbpd.search.worker import SearchWorker
-from salbpd.work.orders import Prepare, Report, Trial
+from salbpd.work.orders import Prepare, Report
+from salbpd.work.trial import Trial
 from tests.brute_force import fewest_stations
 
 

@@ -18,7 +18,8 @@ from salbpd.search.plan import serialization
 from salbpd.search.plan.plan import Plan
 from salbpd.search.worker import SearchWorker
 from salbpd.work.commissions import whole
-from salbpd.work.orders import Descend, Method, PackedPlan, Prepare, Report, Trial
+from salbpd.work.orders import Descend, Method, PackedPlan, Prepare, Report
+from salbpd.work.trial import Trial
 
 PAPER = Method("commission", "auto", remember=False)
 MEMORY_BYTES = 2**26

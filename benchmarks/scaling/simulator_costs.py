@@ -28,7 +28,8 @@ from salbpd.search.worker import SearchWorker
 from salbpd.wire.peers import decode, encode
 from salbpd.wire.transport import CHANNEL_OPTIONS, SERVER_OPTIONS
 from salbpd.work.commissions import starting_nodes
-from salbpd.work.orders import Descend, Method, Order, Prepare, Report, Trial, Triple
+from salbpd.work.orders import Descend, Method, Order, Prepare, Report, Triple
+from salbpd.work.trial import Trial
 
 PEERS = 64
 WORKERS = 4

@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 
 from salbpd.driver.pool import WorkerPool
 from salbpd.model.line import Line
-from salbpd.model.question import Question, Standing
+from salbpd.model.question import Question, Standing, is_impossible
 from salbpd.protocol.events import Cancel, Changed, Event, Interrupt, Run, Save, Saved, Tick
 from salbpd.protocol.messages import Member
 from salbpd.protocol.peer import Peer
@@ -31,7 +31,6 @@ class SearchError(RuntimeError):
 @dataclass(frozen=True)
 class Outcome:
     standing: Standing
-    """It always holds a balance."""
     seconds: float
     nodes: int
 
@@ -80,8 +79,8 @@ class LocalDriver:
                 self._work(stop)
         finally:
             self._pool.close()
-        progress = self._progress
-        if progress.state is State.FAILED:
+        progress, spec = self._progress, self._peer.catalog.jobs[_JOB_ID].spec
+        if progress.state is State.FAILED and not is_impossible(spec.line, spec.question, progress.standing):
             raise SearchError(progress.error)
         return Outcome(progress.standing, time.perf_counter() - began_s, sum(progress.nodes_by_peer.values()))
 

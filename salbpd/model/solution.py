@@ -12,6 +12,7 @@ from salbpd.model.figures import Figures, load_ticks, station_loads
 from salbpd.model.line import Balance, Line, Task, Unused
 from salbpd.model.numbers import format_time, plain_number
 from salbpd.model.question import Question, Standing, is_optimal, is_proved, measure
+from salbpd.model.rules.conflict import NoBalanceError, UndecidedError
 from salbpd.model.rules.definitions import Allowed, Apart, Kinds, Model, Sum, Together
 from salbpd.model.text import counted, listing, quote, shorten
 from salbpd.model.today import Today, compare
@@ -258,3 +259,19 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}: {self.headline}>"
+
+
+@dataclass(frozen=True)
+class Miss:
+    """A point of a trade-off that has no balance, or whose time ran out without one."""
+
+    question: Question
+    error: NoBalanceError | UndecidedError
+
+    @property
+    def max_stations(self) -> int:
+        return self.question.stations or 0
+
+    def to_dict(self) -> dict[str, Any]:
+        data = {"max_stations": self.max_stations, "status": "error", "error": str(self.error)}
+        return data | ({"conflict": self.error.conflict} if isinstance(self.error, NoBalanceError) else {})

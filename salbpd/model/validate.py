@@ -17,6 +17,8 @@ MAX_TEXT_BYTES = 8 * 1024 * 1024
 """All ids, names and stations of one line together."""
 MAX_UNUSED = 5000
 """Entries in a line's list of what its file holds besides."""
+MAX_OPERATORS = 100
+"""On one station."""
 
 _ROUND = "round the times, for instance with --decimals 3"
 
@@ -80,8 +82,12 @@ def validate_question(line: Line, question: Question) -> None:
             )
         return
     _validate_cycle_time(question.cycle_time)
-    if most_stations(line, question) > MAX_STATIONS:
-        raise InputError(f"the tasks need more than the limit of {MAX_STATIONS:,} operators; check the units")
+    busiest = line.operators(range(len(line.tasks)), question.cycle_time)
+    if busiest > MAX_OPERATORS or most_stations(line, question) > MAX_STATIONS:
+        raise InputError(
+            f"the tasks need more than the limit of {MAX_OPERATORS} operators on a station, or "
+            f"{MAX_STATIONS:,} in all; the cycle time must be in the file's unit"
+        )
     longest = max(line.tasks, key=lambda task: task.time)
     if longest.time > question.cycle_time and not line.is_parallel:
         raise InputError(

@@ -3,9 +3,10 @@
 A driver may lose, repeat and reorder envelopes. Integers fit 64 signed bits.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from salbpd.model.line import Balance
+from salbpd.model.question import Aim
 from salbpd.protocol.records import Checkpoint, Piece, Progress, Spec, SweepCopy
 from salbpd.work.orders import PackedPlan, Triple
 
@@ -142,12 +143,26 @@ class Incumbent:
 
 @dataclass(frozen=True)
 class Bound:
-    """The bound reduction, of fixed size. `stations` and `peak` describe the incumbent; 0 without one."""
+    """The bound reduction, of fixed size. `stations`, `peak` and `moves` describe the incumbent, if any."""
 
     stations: int = 0
     peak: int = 0
     stations_bound: int = 0
     peak_bound: int = 0
+    moves: int = 0
+    moves_bound: int = 0
+
+    def value(self, aim: Aim) -> int:
+        return {"stations": self.stations, "peak": self.peak, "moves": self.moves}[aim]
+
+    def lower(self, aim: Aim) -> int:
+        return {"stations": self.stations_bound, "peak": self.peak_bound, "moves": self.moves_bound}[aim]
+
+    def proves(self, aim: Aim) -> bool:
+        return self.stations > 0 and self.value(aim) <= self.lower(aim)
+
+    def raised(self, aim: Aim, lower: int) -> "Bound":
+        return replace(self, **{f"{aim}_bound": lower}) if lower > self.lower(aim) else self
 
 
 @dataclass(frozen=True)

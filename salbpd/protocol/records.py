@@ -122,6 +122,9 @@ class Checkpoint:
     """All the work that remains; None when the tree has not been distributed."""
     copies: tuple[SweepCopy, ...] = ()
     """At most two for each direction."""
+    aim: int = 0
+    """A place in the question's aims. With `cycle`, `enough` and `moves` it names the trial."""
+    moves: int = 0
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from salbpd.search.prepare.relaxation import rehearse_relaxation
 from salbpd.search.smoothing import Smoothing
 from salbpd.search.sweep.share import SweepShare
 from salbpd.work.commissions import whole
-from salbpd.work.orders import Descend, Method, PackedPlan, Smooth, Trial
+from salbpd.work.orders import Descend, Method, PackedPlan, Smooth
+from salbpd.work.trial import Trial
 
 _TRIAL = Trial(times=(4, 5, 3, 6, 2, 7), arcs=((0, 3), (1, 4)), cycle=10, upper=7)
 _STEPS = 1000

@@ -15,6 +15,7 @@ from salbpd.work.orders import (
     Descend,
     Distribute,
     Dive,
+    Explain,
     Explore,
     Order,
     PackedPlan,
@@ -78,6 +79,8 @@ class SearchWorker:
             case Descend() | Dive() | Distribute():
                 self._engine = commission = self._engines_for(order.plan).commission
                 commission.begin(order)
+            case Explain():
+                raise NotImplementedError
             case _:
                 assert_never(order)
 

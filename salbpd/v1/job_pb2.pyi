@@ -254,12 +254,16 @@ class Checkpoint(_message.Message):
     BACKWARD_FIRST_FIELD_NUMBER: _builtins.int
     COMMISSIONS_FIELD_NUMBER: _builtins.int
     COPIES_FIELD_NUMBER: _builtins.int
+    AIM_FIELD_NUMBER: _builtins.int
+    MOVES_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     version: _builtins.str
     seconds: _builtins.float
     cycle: _builtins.int
     enough: _builtins.int
     backward_first: _builtins.bool
+    aim: _builtins.int
+    moves: _builtins.int
     @_builtins.property
     def standing(self) -> _line_pb2.Standing: ...
     @_builtins.property
@@ -281,10 +285,12 @@ class Checkpoint(_message.Message):
         backward_first: _builtins.bool = ...,
         commissions: Global___Commissions | None = ...,
         copies: _abc.Iterable[Global___SweepCopy] | None = ...,
+        aim: _builtins.int = ...,
+        moves: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["commissions", b"commissions", "plan", b"plan", "standing", b"standing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["backward_first", b"backward_first", "commissions", b"commissions", "copies", b"copies", "cycle", b"cycle", "enough", b"enough", "job_id", b"job_id", "plan", b"plan", "seconds", b"seconds", "standing", b"standing", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aim", b"aim", "backward_first", b"backward_first", "commissions", b"commissions", "copies", b"copies", "cycle", b"cycle", "enough", b"enough", "job_id", b"job_id", "moves", b"moves", "plan", b"plan", "seconds", b"seconds", "standing", b"standing", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

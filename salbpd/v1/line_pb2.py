@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14salbpd/v1/line.proto\x12\tsalbpd.v1\"?\n\x04Task\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04time\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\x12\x0f\n\x07station\x18\x04 \x01(\t\"$\n\x03\x41rc\x12\x0e\n\x06\x62\x65\x66ore\x18\x01 \x01(\r\x12\r\n\x05\x61\x66ter\x18\x02 \x01(\r\"f\n\x04Line\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1e\n\x05tasks\x18\x02 \x03(\x0b\x32\x0f.salbpd.v1.Task\x12\x1c\n\x04\x61rcs\x18\x03 \x03(\x0b\x32\x0e.salbpd.v1.Arc\x12\x12\n\ncycle_time\x18\x04 \x01(\t\"M\n\x08Question\x12\x14\n\ncycle_time\x18\x01 \x01(\tH\x00\x12\x12\n\x08stations\x18\x02 \x01(\rH\x00\x12\x0e\n\x06smooth\x18\x03 \x01(\x08\x42\x07\n\x05given\"\xa2\x02\n\x06Method\x12(\n\x06\x65ngine\x18\x01 \x01(\x0e\x32\x18.salbpd.v1.Method.Engine\x12.\n\tdirection\x18\x02 \x01(\x0e\x32\x1b.salbpd.v1.Method.Direction\x12\x13\n\x0bno_remember\x18\x03 \x01(\x08\"B\n\x06\x45ngine\x12\x0f\n\x0b\x45NGINE_AUTO\x10\x00\x12\x15\n\x11\x45NGINE_COMMISSION\x10\x01\x12\x10\n\x0c\x45NGINE_SWEEP\x10\x02\"e\n\tDirection\x12\x12\n\x0e\x44IRECTION_AUTO\x10\x00\x12\x15\n\x11\x44IRECTION_FORWARD\x10\x01\x12\x16\n\x12\x44IRECTION_BACKWARD\x10\x02\x12\x15\n\x11\x44IRECTION_DYNAMIC\x10\x03\"\x18\n\x07Station\x12\r\n\x05tasks\x18\x01 \x03(\r\"/\n\x07\x42\x61lance\x12$\n\x08stations\x18\x01 \x03(\x0b\x32\x12.salbpd.v1.Station\"a\n\x08Standing\x12#\n\x07\x62\x61lance\x18\x01 \x01(\x0b\x32\x12.salbpd.v1.Balance\x12\x16\n\x0estations_bound\x18\x02 \x01(\r\x12\x18\n\x10peak_bound_ticks\x18\x03 \x01(\x04\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14salbpd/v1/line.proto\x12\tsalbpd.v1\"?\n\x04Task\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04time\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\x12\x0f\n\x07station\x18\x04 \x01(\t\"$\n\x03\x41rc\x12\x0e\n\x06\x62\x65\x66ore\x18\x01 \x01(\r\x12\r\n\x05\x61\x66ter\x18\x02 \x01(\r\"\xb7\x01\n\x04Line\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1e\n\x05tasks\x18\x02 \x03(\x0b\x32\x0f.salbpd.v1.Task\x12\x1c\n\x04\x61rcs\x18\x03 \x03(\x0b\x32\x0e.salbpd.v1.Arc\x12\x12\n\ncycle_time\x18\x04 \x01(\t\x12\x1e\n\x05rules\x18\x05 \x03(\x0b\x32\x0f.salbpd.v1.Rule\x12!\n\x06unused\x18\x06 \x03(\x0b\x32\x11.salbpd.v1.Unused\x12\x0c\n\x04rows\x18\x07 \x03(\r\"\xa6\x05\n\x04Rule\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\t\x12*\n\x07\x61llowed\x18\x02 \x01(\x0b\x32\x17.salbpd.v1.Rule.AllowedH\x00\x12,\n\x08together\x18\x03 \x01(\x0b\x32\x18.salbpd.v1.Rule.TogetherH\x00\x12&\n\x05\x61part\x18\x04 \x01(\x0b\x32\x15.salbpd.v1.Rule.ApartH\x00\x12&\n\x05kinds\x18\x05 \x01(\x0b\x32\x15.salbpd.v1.Rule.KindsH\x00\x12\"\n\x03sum\x18\x06 \x01(\x0b\x32\x13.salbpd.v1.Rule.SumH\x00\x12&\n\x05model\x18\x07 \x01(\x0b\x32\x15.salbpd.v1.Rule.ModelH\x00\x12,\n\x08parallel\x18\x08 \x01(\x0b\x32\x18.salbpd.v1.Rule.ParallelH\x00\x1a$\n\x05Range\x12\r\n\x05\x66irst\x18\x01 \x01(\r\x12\x0c\n\x04last\x18\x02 \x01(\r\x1aZ\n\x07\x41llowed\x12\x0c\n\x04task\x18\x01 \x01(\r\x12%\n\x06ranges\x18\x02 \x03(\x0b\x32\x15.salbpd.v1.Rule.Range\x12\x0c\n\x04last\x18\x03 \x01(\x08\x12\x0c\n\x04stay\x18\x04 \x01(\x08\x1a\x19\n\x08Together\x12\r\n\x05tasks\x18\x01 \x03(\r\x1a$\n\x05\x41part\x12\x0c\n\x04task\x18\x01 \x01(\r\x12\r\n\x05other\x18\x02 \x01(\r\x1a\x34\n\x05Kinds\x12\x0e\n\x06values\x18\x01 \x03(\t\x12\r\n\x05limit\x18\x02 \x01(\r\x12\x0c\n\x04\x66ree\x18\x03 \x03(\t\x1a$\n\x03Sum\x12\x0e\n\x06values\x18\x01 \x03(\t\x12\r\n\x05limit\x18\x02 \x01(\t\x1a\x37\n\x05Model\x12\r\n\x05times\x18\x01 \x03(\t\x12\r\n\x05share\x18\x02 \x01(\t\x12\x10\n\x08overload\x18\x03 \x01(\t\x1a\n\n\x08ParallelB\x06\n\x04kind\"H\n\x06Unused\x12\x0c\n\x04what\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x12\n\nlooks_like\x18\x03 \x01(\t\x12\x0e\n\x06option\x18\x04 \x01(\t\".\n\x06Target\x12\x12\n\ncycle_time\x18\x01 \x01(\t\x12\x10\n\x08stations\x18\x02 \x01(\r\"\xae\x01\n\x08Question\x12\x14\n\ncycle_time\x18\x01 \x01(\tH\x00\x12\x12\n\x08stations\x18\x02 \x01(\rH\x00\x12#\n\x06target\x18\x04 \x01(\x0b\x32\x11.salbpd.v1.TargetH\x00\x12\x0e\n\x06smooth\x18\x03 \x01(\x08\x12\x14\n\x0c\x66\x65west_moves\x18\x05 \x01(\x08\x12\x16\n\tmax_moves\x18\x06 \x01(\rH\x01\x88\x01\x01\x42\x07\n\x05givenB\x0c\n\n_max_moves\"\xa2\x02\n\x06Method\x12(\n\x06\x65ngine\x18\x01 \x01(\x0e\x32\x18.salbpd.v1.Method.Engine\x12.\n\tdirection\x18\x02 \x01(\x0e\x32\x1b.salbpd.v1.Method.Direction\x12\x13\n\x0bno_remember\x18\x03 \x01(\x08\"B\n\x06\x45ngine\x12\x0f\n\x0b\x45NGINE_AUTO\x10\x00\x12\x15\n\x11\x45NGINE_COMMISSION\x10\x01\x12\x10\n\x0c\x45NGINE_SWEEP\x10\x02\"e\n\tDirection\x12\x12\n\x0e\x44IRECTION_AUTO\x10\x00\x12\x15\n\x11\x44IRECTION_FORWARD\x10\x01\x12\x16\n\x12\x44IRECTION_BACKWARD\x10\x02\x12\x15\n\x11\x44IRECTION_DYNAMIC\x10\x03\"\x18\n\x07Station\x12\r\n\x05tasks\x18\x01 \x03(\r\"/\n\x07\x42\x61lance\x12$\n\x08stations\x18\x01 \x03(\x0b\x32\x12.salbpd.v1.Station\"\x9d\x01\n\x08Standing\x12#\n\x07\x62\x61lance\x18\x01 \x01(\x0b\x32\x12.salbpd.v1.Balance\x12\x16\n\x0estations_bound\x18\x02 \x01(\r\x12\x18\n\x10peak_bound_ticks\x18\x03 \x01(\x04\x12\x13\n\x0bmoves_bound\x18\x04 \x01(\r\x12%\n\x08\x63onflict\x18\x05 \x01(\x0b\x32\x13.salbpd.v1.Conflict\"(\n\x08\x43onflict\x12\r\n\x05rules\x18\x01 \x03(\r\x12\r\n\x05tasks\x18\x02 \x03(\rb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,20 +35,44 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_TASK']._serialized_end=98
   _globals['_ARC']._serialized_start=100
   _globals['_ARC']._serialized_end=136
-  _globals['_LINE']._serialized_start=138
-  _globals['_LINE']._serialized_end=240
-  _globals['_QUESTION']._serialized_start=242
-  _globals['_QUESTION']._serialized_end=319
-  _globals['_METHOD']._serialized_start=322
-  _globals['_METHOD']._serialized_end=612
-  _globals['_METHOD_ENGINE']._serialized_start=443
-  _globals['_METHOD_ENGINE']._serialized_end=509
-  _globals['_METHOD_DIRECTION']._serialized_start=511
-  _globals['_METHOD_DIRECTION']._serialized_end=612
-  _globals['_STATION']._serialized_start=614
-  _globals['_STATION']._serialized_end=638
-  _globals['_BALANCE']._serialized_start=640
-  _globals['_BALANCE']._serialized_end=687
-  _globals['_STANDING']._serialized_start=689
-  _globals['_STANDING']._serialized_end=786
+  _globals['_LINE']._serialized_start=139
+  _globals['_LINE']._serialized_end=322
+  _globals['_RULE']._serialized_start=325
+  _globals['_RULE']._serialized_end=1003
+  _globals['_RULE_RANGE']._serialized_start=641
+  _globals['_RULE_RANGE']._serialized_end=677
+  _globals['_RULE_ALLOWED']._serialized_start=679
+  _globals['_RULE_ALLOWED']._serialized_end=769
+  _globals['_RULE_TOGETHER']._serialized_start=771
+  _globals['_RULE_TOGETHER']._serialized_end=796
+  _globals['_RULE_APART']._serialized_start=798
+  _globals['_RULE_APART']._serialized_end=834
+  _globals['_RULE_KINDS']._serialized_start=836
+  _globals['_RULE_KINDS']._serialized_end=888
+  _globals['_RULE_SUM']._serialized_start=890
+  _globals['_RULE_SUM']._serialized_end=926
+  _globals['_RULE_MODEL']._serialized_start=928
+  _globals['_RULE_MODEL']._serialized_end=983
+  _globals['_RULE_PARALLEL']._serialized_start=985
+  _globals['_RULE_PARALLEL']._serialized_end=995
+  _globals['_UNUSED']._serialized_start=1005
+  _globals['_UNUSED']._serialized_end=1077
+  _globals['_TARGET']._serialized_start=1079
+  _globals['_TARGET']._serialized_end=1125
+  _globals['_QUESTION']._serialized_start=1128
+  _globals['_QUESTION']._serialized_end=1302
+  _globals['_METHOD']._serialized_start=1305
+  _globals['_METHOD']._serialized_end=1595
+  _globals['_METHOD_ENGINE']._serialized_start=1426
+  _globals['_METHOD_ENGINE']._serialized_end=1492
+  _globals['_METHOD_DIRECTION']._serialized_start=1494
+  _globals['_METHOD_DIRECTION']._serialized_end=1595
+  _globals['_STATION']._serialized_start=1597
+  _globals['_STATION']._serialized_end=1621
+  _globals['_BALANCE']._serialized_start=1623
+  _globals['_BALANCE']._serialized_end=1670
+  _globals['_STANDING']._serialized_start=1673
+  _globals['_STANDING']._serialized_end=1830
+  _globals['_CONFLICT']._serialized_start=1832
+  _globals['_CONFLICT']._serialized_end=1872
 # @@protoc_insertion_point(module_scope)

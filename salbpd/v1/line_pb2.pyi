@@ -84,6 +84,9 @@ class Line(_message.Message):
     TASKS_FIELD_NUMBER: _builtins.int
     ARCS_FIELD_NUMBER: _builtins.int
     CYCLE_TIME_FIELD_NUMBER: _builtins.int
+    RULES_FIELD_NUMBER: _builtins.int
+    UNUSED_FIELD_NUMBER: _builtins.int
+    ROWS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     cycle_time: _builtins.str
     """The cycle time that the line's file states, or empty. Only the question decides what is solved."""
@@ -91,6 +94,16 @@ class Line(_message.Message):
     def tasks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Task]: ...
     @_builtins.property
     def arcs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Arc]: ...
+    @_builtins.property
+    def rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rule]: ...
+    @_builtins.property
+    def unused(self) -> _containers.RepeatedCompositeFieldContainer[Global___Unused]:
+        """What the line's file holds besides. It is kept with the job, and changes no answer."""
+
+    @_builtins.property
+    def rows(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Each task's row in its file, for messages; or none."""
+
     def __init__(
         self,
         *,
@@ -98,14 +111,302 @@ class Line(_message.Message):
         tasks: _abc.Iterable[Global___Task] | None = ...,
         arcs: _abc.Iterable[Global___Arc] | None = ...,
         cycle_time: _builtins.str = ...,
+        rules: _abc.Iterable[Global___Rule] | None = ...,
+        unused: _abc.Iterable[Global___Unused] | None = ...,
+        rows: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arcs", b"arcs", "cycle_time", b"cycle_time", "name", b"name", "tasks", b"tasks"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arcs", b"arcs", "cycle_time", b"cycle_time", "name", b"name", "rows", b"rows", "rules", b"rules", "tasks", b"tasks", "unused", b"unused"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Line: _TypeAlias = Line  # noqa: Y015
+
+@_typing.final
+class Rule(_message.Message):
+    """Tasks are positions in `Line.tasks`. `values` and `times` have one entry for each task."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class Range(_message.Message):
+        """Stations count from 1. A `last` of 0 is an open end."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        FIRST_FIELD_NUMBER: _builtins.int
+        LAST_FIELD_NUMBER: _builtins.int
+        first: _builtins.int
+        last: _builtins.int
+        def __init__(
+            self,
+            *,
+            first: _builtins.int = ...,
+            last: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["first", b"first", "last", b"last"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Allowed(_message.Message):
+        """The task is within a range, or with `last` on the last station. With `stay`, which stands alone, it is
+        on the station that continues its own today.
+        """
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TASK_FIELD_NUMBER: _builtins.int
+        RANGES_FIELD_NUMBER: _builtins.int
+        LAST_FIELD_NUMBER: _builtins.int
+        STAY_FIELD_NUMBER: _builtins.int
+        task: _builtins.int
+        last: _builtins.bool
+        stay: _builtins.bool
+        @_builtins.property
+        def ranges(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rule.Range]: ...
+        def __init__(
+            self,
+            *,
+            task: _builtins.int = ...,
+            ranges: _abc.Iterable[Global___Rule.Range] | None = ...,
+            last: _builtins.bool = ...,
+            stay: _builtins.bool = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["last", b"last", "ranges", b"ranges", "stay", b"stay", "task", b"task"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Together(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TASKS_FIELD_NUMBER: _builtins.int
+        @_builtins.property
+        def tasks(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+        def __init__(
+            self,
+            *,
+            tasks: _abc.Iterable[_builtins.int] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["tasks", b"tasks"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Apart(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TASK_FIELD_NUMBER: _builtins.int
+        OTHER_FIELD_NUMBER: _builtins.int
+        task: _builtins.int
+        other: _builtins.int
+        def __init__(
+            self,
+            *,
+            task: _builtins.int = ...,
+            other: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["other", b"other", "task", b"task"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Kinds(_message.Message):
+        """At most `limit` different values on a station, not counting blanks and `free` ones."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        VALUES_FIELD_NUMBER: _builtins.int
+        LIMIT_FIELD_NUMBER: _builtins.int
+        FREE_FIELD_NUMBER: _builtins.int
+        limit: _builtins.int
+        @_builtins.property
+        def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        @_builtins.property
+        def free(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            values: _abc.Iterable[_builtins.str] | None = ...,
+            limit: _builtins.int = ...,
+            free: _abc.Iterable[_builtins.str] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["free", b"free", "limit", b"limit", "values", b"values"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Sum(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        VALUES_FIELD_NUMBER: _builtins.int
+        LIMIT_FIELD_NUMBER: _builtins.int
+        limit: _builtins.str
+        @_builtins.property
+        def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            values: _abc.Iterable[_builtins.str] | None = ...,
+            limit: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["limit", b"limit", "values", b"values"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Model(_message.Message):
+        """One product. Each `Task.time` must be the mean of the products' times, weighted by their shares."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        TIMES_FIELD_NUMBER: _builtins.int
+        SHARE_FIELD_NUMBER: _builtins.int
+        OVERLOAD_FIELD_NUMBER: _builtins.int
+        share: _builtins.str
+        overload: _builtins.str
+        """The percentage by which its load may exceed the cycle time. Empty is any."""
+        @_builtins.property
+        def times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+        def __init__(
+            self,
+            *,
+            times: _abc.Iterable[_builtins.str] | None = ...,
+            share: _builtins.str = ...,
+            overload: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["overload", b"overload", "share", b"share", "times", b"times"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class Parallel(_message.Message):
+        """A station gets as many operators as its longest task needs cycle times, and operators are minimised."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        def __init__(
+            self,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    COLUMN_FIELD_NUMBER: _builtins.int
+    ALLOWED_FIELD_NUMBER: _builtins.int
+    TOGETHER_FIELD_NUMBER: _builtins.int
+    APART_FIELD_NUMBER: _builtins.int
+    KINDS_FIELD_NUMBER: _builtins.int
+    SUM_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
+    PARALLEL_FIELD_NUMBER: _builtins.int
+    column: _builtins.str
+    """The header of the rule's column."""
+    @_builtins.property
+    def allowed(self) -> Global___Rule.Allowed: ...
+    @_builtins.property
+    def together(self) -> Global___Rule.Together: ...
+    @_builtins.property
+    def apart(self) -> Global___Rule.Apart: ...
+    @_builtins.property
+    def kinds(self) -> Global___Rule.Kinds: ...
+    @_builtins.property
+    def sum(self) -> Global___Rule.Sum: ...
+    @_builtins.property
+    def model(self) -> Global___Rule.Model: ...
+    @_builtins.property
+    def parallel(self) -> Global___Rule.Parallel: ...
+    def __init__(
+        self,
+        *,
+        column: _builtins.str = ...,
+        allowed: Global___Rule.Allowed | None = ...,
+        together: Global___Rule.Together | None = ...,
+        apart: Global___Rule.Apart | None = ...,
+        kinds: Global___Rule.Kinds | None = ...,
+        sum: Global___Rule.Sum | None = ...,
+        model: Global___Rule.Model | None = ...,
+        parallel: Global___Rule.Parallel | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["allowed", b"allowed", "apart", b"apart", "kind", b"kind", "kinds", b"kinds", "model", b"model", "parallel", b"parallel", "sum", b"sum", "together", b"together"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allowed", b"allowed", "apart", b"apart", "column", b"column", "kind", b"kind", "kinds", b"kinds", "model", b"model", "parallel", b"parallel", "sum", b"sum", "together", b"together"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["allowed", "together", "apart", "kinds", "sum", "model", "parallel"]  # noqa: Y015
+    _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
+
+Global___Rule: _TypeAlias = Rule  # noqa: Y015
+
+@_typing.final
+class Unused(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WHAT_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    LOOKS_LIKE_FIELD_NUMBER: _builtins.int
+    OPTION_FIELD_NUMBER: _builtins.int
+    what: _builtins.str
+    name: _builtins.str
+    looks_like: _builtins.str
+    option: _builtins.str
+    def __init__(
+        self,
+        *,
+        what: _builtins.str = ...,
+        name: _builtins.str = ...,
+        looks_like: _builtins.str = ...,
+        option: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["looks_like", b"looks_like", "name", b"name", "option", b"option", "what", b"what"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Unused: _TypeAlias = Unused  # noqa: Y015
+
+@_typing.final
+class Target(_message.Message):
+    """Both limits at once. It needs `fewest_moves`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CYCLE_TIME_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    cycle_time: _builtins.str
+    stations: _builtins.int
+    def __init__(
+        self,
+        *,
+        cycle_time: _builtins.str = ...,
+        stations: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cycle_time", b"cycle_time", "stations", b"stations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Target: _TypeAlias = Target  # noqa: Y015
 
 @_typing.final
 class Question(_message.Message):
@@ -113,26 +414,45 @@ class Question(_message.Message):
 
     CYCLE_TIME_FIELD_NUMBER: _builtins.int
     STATIONS_FIELD_NUMBER: _builtins.int
+    TARGET_FIELD_NUMBER: _builtins.int
     SMOOTH_FIELD_NUMBER: _builtins.int
+    FEWEST_MOVES_FIELD_NUMBER: _builtins.int
+    MAX_MOVES_FIELD_NUMBER: _builtins.int
     cycle_time: _builtins.str
     """Find the fewest stations for this cycle time."""
     stations: _builtins.int
     """Find the shortest cycle time for at most this many stations."""
     smooth: _builtins.bool
     """Then even out the loads, keeping the optimum."""
+    fewest_moves: _builtins.bool
+    """Among the optimal balances, find one that moves the fewest tasks from today's stations."""
+    max_moves: _builtins.int
+    """Only balances that move at most so many tasks count."""
+    @_builtins.property
+    def target(self) -> Global___Target:
+        """Find the fewest moves that meet this."""
+
     def __init__(
         self,
         *,
         cycle_time: _builtins.str = ...,
         stations: _builtins.int = ...,
+        target: Global___Target | None = ...,
         smooth: _builtins.bool = ...,
+        fewest_moves: _builtins.bool = ...,
+        max_moves: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cycle_time", b"cycle_time", "given", b"given", "stations", b"stations"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves", "cycle_time", b"cycle_time", "given", b"given", "max_moves", b"max_moves", "stations", b"stations", "target", b"target"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cycle_time", b"cycle_time", "given", b"given", "smooth", b"smooth", "stations", b"stations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves", "cycle_time", b"cycle_time", "fewest_moves", b"fewest_moves", "given", b"given", "max_moves", b"max_moves", "smooth", b"smooth", "stations", b"stations", "target", b"target"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_given: _TypeAlias = _typing.Literal["cycle_time", "stations"]  # noqa: Y015
+    _WhichOneofReturnType__max_moves: _TypeAlias = _typing.Literal["max_moves"]  # noqa: Y015
+    _WhichOneofArgType__max_moves: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves"]  # noqa: Y015
+    _WhichOneofReturnType_given: _TypeAlias = _typing.Literal["cycle_time", "stations", "target"]  # noqa: Y015
     _WhichOneofArgType_given: _TypeAlias = _typing.Literal["given", b"given"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_moves) -> _WhichOneofReturnType__max_moves | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_given) -> _WhichOneofReturnType_given | None: ...
 
 Global___Question: _TypeAlias = Question  # noqa: Y015
@@ -248,15 +568,24 @@ class Standing(_message.Message):
     BALANCE_FIELD_NUMBER: _builtins.int
     STATIONS_BOUND_FIELD_NUMBER: _builtins.int
     PEAK_BOUND_TICKS_FIELD_NUMBER: _builtins.int
+    MOVES_BOUND_FIELD_NUMBER: _builtins.int
+    CONFLICT_FIELD_NUMBER: _builtins.int
     stations_bound: _builtins.int
-    """No balance within the question's cycle time has fewer stations."""
+    """No balance within the question's cycle time has fewer stations, or with `Parallel` operators."""
     peak_bound_ticks: _builtins.int
     """No balance on the asked, or the proved fewest, stations has a lighter heaviest load. In ticks: a tick
-    is the longest time of which every task's time is a whole multiple.
+    is the longest time of which every task's time, and each product's over 1 + overload / 100, is a whole
+    multiple.
     """
+    moves_bound: _builtins.int
+    """No balance that is best in the question's own aim has fewer moves."""
     @_builtins.property
     def balance(self) -> Global___Balance:
         """Absent until one is found."""
+
+    @_builtins.property
+    def conflict(self) -> Global___Conflict:
+        """Present once it is known which rules leave no balance."""
 
     def __init__(
         self,
@@ -264,11 +593,39 @@ class Standing(_message.Message):
         balance: Global___Balance | None = ...,
         stations_bound: _builtins.int = ...,
         peak_bound_ticks: _builtins.int = ...,
+        moves_bound: _builtins.int = ...,
+        conflict: Global___Conflict | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "conflict", b"conflict"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "peak_bound_ticks", b"peak_bound_ticks", "stations_bound", b"stations_bound"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["balance", b"balance", "conflict", b"conflict", "moves_bound", b"moves_bound", "peak_bound_ticks", b"peak_bound_ticks", "stations_bound", b"stations_bound"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Standing: _TypeAlias = Standing  # noqa: Y015
+
+@_typing.final
+class Conflict(_message.Message):
+    """Pairs, by position in the two lists, of a place in `Line.rules` and a task that this rule binds."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RULES_FIELD_NUMBER: _builtins.int
+    TASKS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def rules(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def tasks(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    def __init__(
+        self,
+        *,
+        rules: _abc.Iterable[_builtins.int] | None = ...,
+        tasks: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["rules", b"rules", "tasks", b"tasks"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Conflict: _TypeAlias = Conflict  # noqa: Y015

@@ -584,10 +584,14 @@ class Bound(_message.Message):
     PEAK_FIELD_NUMBER: _builtins.int
     STATIONS_BOUND_FIELD_NUMBER: _builtins.int
     PEAK_BOUND_FIELD_NUMBER: _builtins.int
+    MOVES_FIELD_NUMBER: _builtins.int
+    MOVES_BOUND_FIELD_NUMBER: _builtins.int
     stations: _builtins.int
     peak: _builtins.int
     stations_bound: _builtins.int
     peak_bound: _builtins.int
+    moves: _builtins.int
+    moves_bound: _builtins.int
     def __init__(
         self,
         *,
@@ -595,11 +599,17 @@ class Bound(_message.Message):
         peak: _builtins.int | None = ...,
         stations_bound: _builtins.int | None = ...,
         peak_bound: _builtins.int | None = ...,
+        moves: _builtins.int | None = ...,
+        moves_bound: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_peak", b"_peak", "_peak_bound", b"_peak_bound", "_stations", b"_stations", "_stations_bound", b"_stations_bound", "peak", b"peak", "peak_bound", b"peak_bound", "stations", b"stations", "stations_bound", b"stations_bound"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_moves", b"_moves", "_moves_bound", b"_moves_bound", "_peak", b"_peak", "_peak_bound", b"_peak_bound", "_stations", b"_stations", "_stations_bound", b"_stations_bound", "moves", b"moves", "moves_bound", b"moves_bound", "peak", b"peak", "peak_bound", b"peak_bound", "stations", b"stations", "stations_bound", b"stations_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_peak", b"_peak", "_peak_bound", b"_peak_bound", "_stations", b"_stations", "_stations_bound", b"_stations_bound", "peak", b"peak", "peak_bound", b"peak_bound", "stations", b"stations", "stations_bound", b"stations_bound"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_moves", b"_moves", "_moves_bound", b"_moves_bound", "_peak", b"_peak", "_peak_bound", b"_peak_bound", "_stations", b"_stations", "_stations_bound", b"_stations_bound", "moves", b"moves", "moves_bound", b"moves_bound", "peak", b"peak", "peak_bound", b"peak_bound", "stations", b"stations", "stations_bound", b"stations_bound"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__moves: _TypeAlias = _typing.Literal["moves"]  # noqa: Y015
+    _WhichOneofArgType__moves: _TypeAlias = _typing.Literal["_moves", b"_moves"]  # noqa: Y015
+    _WhichOneofReturnType__moves_bound: _TypeAlias = _typing.Literal["moves_bound"]  # noqa: Y015
+    _WhichOneofArgType__moves_bound: _TypeAlias = _typing.Literal["_moves_bound", b"_moves_bound"]  # noqa: Y015
     _WhichOneofReturnType__peak: _TypeAlias = _typing.Literal["peak"]  # noqa: Y015
     _WhichOneofArgType__peak: _TypeAlias = _typing.Literal["_peak", b"_peak"]  # noqa: Y015
     _WhichOneofReturnType__peak_bound: _TypeAlias = _typing.Literal["peak_bound"]  # noqa: Y015
@@ -608,6 +618,10 @@ class Bound(_message.Message):
     _WhichOneofArgType__stations: _TypeAlias = _typing.Literal["_stations", b"_stations"]  # noqa: Y015
     _WhichOneofReturnType__stations_bound: _TypeAlias = _typing.Literal["stations_bound"]  # noqa: Y015
     _WhichOneofArgType__stations_bound: _TypeAlias = _typing.Literal["_stations_bound", b"_stations_bound"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__moves) -> _WhichOneofReturnType__moves | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__moves_bound) -> _WhichOneofReturnType__moves_bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__peak) -> _WhichOneofReturnType__peak | None: ...
     @_typing.overload

@@ -12,7 +12,7 @@ from typing import Generic, TypeVar, get_args
 
 from google.protobuf.message import DecodeError, Message
 
-from salbpd.model.line import MAX_TASKS, MAX_TOTAL_TICKS, Balance, InputError, Line
+from salbpd.model.line import MAX_STATIONS, MAX_TASKS, MAX_TOTAL_TICKS, Balance, InputError, Line
 from salbpd.model.question import Question, Standing
 from salbpd.model.validate import validate_line, validate_question
 from salbpd.protocol import messages as m
@@ -97,7 +97,8 @@ _RULES: dict[type, Rule] = {
     m.Held: lambda held: _job_ids(held.job_id),
     m.Incumbent: lambda incumbent: _job_ids(incumbent.job_id),
     m.Bound: lambda it: (
-        max(it.stations, it.stations_bound) <= MAX_TASKS and max(it.peak, it.peak_bound) <= MAX_TOTAL_TICKS
+        max(it.stations, it.stations_bound - 1, it.moves, it.moves_bound) <= MAX_STATIONS
+        and max(it.peak, it.peak_bound - 1) <= MAX_TOTAL_TICKS
     ),
     m.Effort: lambda it: (
         it.rank < ADDRESS_LIMIT and len(it.triples) <= WORKER_LIMIT and max(it.steps, it.nodes) <= COUNT_LIMIT

@@ -8,7 +8,9 @@ and then `Worker.report`. A worker keeps its stack and its states from one order
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from salbpd.model.line import Balance
+from salbpd.model.line import Balance, Line
+from salbpd.model.question import Conflict, Question
+from salbpd.work.trial import Trial
 
 Engine = Literal["auto", "commission", "sweep"]
 Direction = Literal["auto", "forward", "backward", "dynamic"]
@@ -29,18 +31,11 @@ class Method:
     def wants_commissions(self) -> bool:
         return self.engine == "commission" or self.direction == "dynamic" or not self.remember
 
-
-@dataclass(frozen=True)
-class Trial:
-    """One search for the fewest stations at one cycle time, in ticks. No task is longer than `cycle`."""
-
-    times: tuple[int, ...]
-    arcs: tuple[tuple[int, int], ...]
-    cycle: int
-    upper: int
-    """Only balances with fewer stations than this are wanted."""
-    enough: int = 0
-    """A balance with at most this many stations ends the trial."""
+    def fitted_to(self, trial: Trial) -> "Method":
+        """Allowed stations count from the front, and today's stations are passed in one direction."""
+        if not (trial.rules.allowed or (trial.moves is not None and self.direction == "dynamic")):
+            return self
+        return Method("commission" if self.wants_commissions else self.engine, "forward", self.remember)
 
 
 @dataclass(frozen=True)
@@ -90,7 +85,7 @@ class Explore:
     upper: int
     seed: int
     incumbent: Balance | None
-    """A balance of this trial with `upper` stations, if there is one."""
+    """A balance of this trial with `upper` stations, or else one with more moves than it allows, if any."""
 
 
 @dataclass(frozen=True)
@@ -173,9 +168,22 @@ class Smooth:
     trial: Trial
     balance: Balance
     stations: int
+    continues: tuple[int | None, ...] = ()
+    """Where the trial counts moves: for each station, the one of today's that it continues."""
 
 
-Order = Prepare | Explore | Sweep | Descend | Dive | Distribute | Smooth
+@dataclass(frozen=True)
+class Explain:
+    """For a question that has no balance, find fewer and fewer rules that are enough to rule one out.
+
+    Given again, it carries on. It is finished when none of them can be left out.
+    """
+
+    line: Line
+    question: Question
+
+
+Order = Prepare | Explore | Sweep | Descend | Dive | Distribute | Smooth | Explain
 
 
 @dataclass(frozen=True)
@@ -189,6 +197,9 @@ class Report:
     """A balance with fewer stations than the order's upper; for `Smooth`, a more even one."""
     lower: int = 0
     """A proved bound on the trial's stations, at most the order's upper."""
+    moves_lower: int = 0
+    """A proved bound on the moves of any balance with fewer stations than the trial's upper."""
+    conflict: Conflict | None = None
     finished: bool = False
     """The order has nothing left to do."""
 

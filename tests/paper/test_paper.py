@@ -16,7 +16,8 @@ from salbpd.search.plan.extended_bounds import lb5, lb6, lb7
 from salbpd.search.plan.plan import BACKWARD, FORWARD
 from salbpd.search.plan.weight_rows import stepped_rows
 from salbpd.work.commissions import LAST, expand, split, starting_nodes, updated, whole
-from salbpd.work.orders import Commission, Descend, Distribute, Dive, Trial, Triple
+from salbpd.work.orders import Commission, Descend, Distribute, Dive, Triple
+from salbpd.work.trial import Trial
 from tests.search.commission.team import (
     MEMORY_BYTES,
     SHIPPED,

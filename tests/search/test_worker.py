@@ -7,7 +7,8 @@ import pytest
 from salbpd.search.explore.beam import BeamPass
 from salbpd.search.plan.plan import FORWARD, first_plan
 from salbpd.search.worker import SearchWorker
-from salbpd.work.orders import Explore, Method, Prepare, Smooth, Trial
+from salbpd.work.orders import Explore, Method, Prepare, Smooth
+from salbpd.work.trial import Trial
 from tests.brute_force import fewest_stations, is_valid, random_trial
 from tests.search.drive import MEMORY, bare_plan, carry_out
 

@@ -23,9 +23,9 @@ from salbpd.work.orders import (
     Report,
     Smooth,
     Sweep,
-    Trial,
     Triple,
 )
+from salbpd.work.trial import Trial
 
 _STATE = struct.Struct("<HI?")
 """In mail and in copies: an owner, a node, and whether that has been expanded."""

@@ -8,7 +8,7 @@ from typing import get_args
 
 import pytest
 
-from salbpd.model.line import MAX_TASKS, MAX_TOTAL_TICKS, Task
+from salbpd.model.line import MAX_STATIONS, MAX_TASKS, MAX_TOTAL_TICKS, Task
 from salbpd.model.question import Question
 from salbpd.protocol import messages as m
 from salbpd.protocol.records import Piece, ShareKey
@@ -52,7 +52,7 @@ def test_one_body_goes_to_each_child_under_its_own_numbers():
 def test_a_bound_has_one_size():
     stations, peaks = (0, 1, 128, MAX_TASKS, 2**32 - 1), (0, 1, MAX_TOTAL_TICKS, 2**63 - 1)
     bounds = itertools.starmap(m.Bound, itertools.product(stations, peaks, stations, peaks))
-    assert {peer_pb2.Bound.FromString(peers.BOUND.encode(bound)).ByteSize() for bound in bounds} == {28}
+    assert {peer_pb2.Bound.FromString(peers.BOUND.encode(bound)).ByteSize() for bound in bounds} == {38}
 
 
 def test_a_triple_has_one_size():
@@ -89,7 +89,7 @@ def with_spec(**changes):
         with_spec(method=Method("sweep", "dynamic")),
         m.Offer((replace(CHECKPOINT, commissions=(Commission((-1,), (3,)),)),)),
         m.Start("job1", BOUND, -1.0),
-        m.Tally(1, m.Bound(stations_bound=MAX_TASKS + 1), EFFORTS),
+        m.Tally(1, m.Bound(stations_bound=MAX_STATIONS + 2), EFFORTS),
         m.Tally(1, BOUND, (m.Effort(0, triples=(Triple(1, -1, 0),)),)),
         m.Batch(1, (bytes(2**20), bytes(2**20 + 1))),
         Piece(ShareKey("../job", 1, 0), 1, 1, b""),

@@ -7,9 +7,11 @@ from enum import Enum
 from salbpd.protocol.commission.ledger import Ledger
 from salbpd.protocol.commission.pacing import FIRST_ROUND_US
 from salbpd.protocol.commission.shedding import Shedding
+from salbpd.protocol.course.trials import Goal
 from salbpd.protocol.messages import Resumption
 from salbpd.protocol.records import SweepCopy
-from salbpd.work.orders import PackedPlan, Trial
+from salbpd.work.orders import PackedPlan
+from salbpd.work.trial import Trial
 
 
 class Kind(Enum):
@@ -23,6 +25,7 @@ class Kind(Enum):
     DISTRIBUTE = "distribute"
     DESCEND = "commission"
     SMOOTH = "smooth"
+    EXPLAIN = "explain"
 
 
 SWEEPS = (Kind.FORWARD, Kind.BACKWARD)
@@ -65,6 +68,7 @@ class SweepState:
 
 @dataclass
 class Attempt:
+    goal: Goal
     trial: Trial
     plan: PackedPlan | None = None
     backward_first: bool = False

@@ -3,34 +3,34 @@
 It changes only by `advance`, and only by what a summary says, so every peer holds the same course.
 """
 
-from dataclasses import replace
 from hashlib import blake2b
 
 from salbpd.model.line import Balance
-from salbpd.model.question import Standing
+from salbpd.model.moves import match
+from salbpd.model.question import Aim, Standing, measure
 from salbpd.protocol.commission.ledger import Ledger
 from salbpd.protocol.commission.pacing import next_round_us
 from salbpd.protocol.course.attempt import SWEEPS, Attempt, Kind, SweepState
 from salbpd.protocol.course.next_round import SOLO_ROUND_S, next_round
 from salbpd.protocol.course.speeds import Speeds
 from salbpd.protocol.course.sweep_copies import advance_copy, drop_copies
-from salbpd.protocol.course.trials import Stage, Trials
-from salbpd.protocol.messages import Bound, Resumption, Start, Summary
+from salbpd.protocol.course.trials import Goal, Trials
+from salbpd.protocol.messages import Resumption, Start, Summary
 from salbpd.protocol.records import Checkpoint, Spec, State, SweepCopy
 from salbpd.work.orders import (
     Commission,
     Descend,
     Distribute,
     Dive,
+    Explain,
     Explore,
     Order,
     Prepare,
     Smooth,
     Sweep,
-    Trial,
 )
 
-SHORTEST_SMOOTH_S = 0.01
+SHORTEST_SOLO_S = 0.01
 SEARCH_PER_PREPARE = 3
 """A trial is not given up before it has searched this many times as long as its plan took."""
 REBALANCE_UNTIL_S = 0.5
@@ -86,19 +86,18 @@ class Course:
     def checkpoint(self, version: str, standing: Standing) -> Checkpoint | None:
         if self.attempt is None or self.attempt.plan is None:
             return None
-        trial, ledger = self.attempt.trial, self.attempt.ledger
+        goal, ledger = self.attempt.goal, self.attempt.ledger
         work = None if ledger is None else (*filter(None, ledger.commissions), *ledger.orphans)
-        search = trial.cycle, trial.enough, self.attempt.plan, self.attempt.backward_first, work
-        return Checkpoint(self.job_id, version, standing, self.seconds, *search, self.attempt.copies)
+        search = goal.cycle, goal.enough, self.attempt.plan, self.attempt.backward_first, work
+        rest = self.attempt.copies, self.spec.question.aims.index(goal.aim), goal.moves
+        return Checkpoint(self.job_id, version, standing, self.seconds, *search, *rest)
 
     def order(self, worker: int, leads: bool, incumbent: Balance | None) -> Order | None:
         """What a worker of the cluster does in this round. `leads` marks the first worker of a peer."""
+        if self.kind is Kind.EXPLAIN:
+            return None if worker else Explain(self.spec.line, self.spec.question)
         if self.kind is Kind.SMOOTH:
-            if worker or incumbent is None:
-                return None
-            stations = self._trials.stations(self.bound)
-            trial = self._trials.trial(max(self.bound.peak, 1), stations, self.bound)
-            return Smooth(trial, incumbent, stations) if len(incumbent) <= stations else None
+            return None if worker or incumbent is None else self._smoothing(incumbent)
         attempt, upper = self.attempt, self.upper
         assert attempt is not None
         if attempt.plan is None:
@@ -117,7 +116,7 @@ class Course:
                 other_is_over=all(other is sweep or other.over for other in attempt.sweeps.values()),
             )
         if self.kind is Kind.EXPLORE:
-            fits = incumbent is not None and not attempt.trial.enough and len(incumbent) == upper
+            fits = self._fits(attempt, incumbent)
             return Explore(attempt.plan, upper, worker, incumbent if fits else None)
         if self.kind is Kind.DIVE:
             return Dive(attempt.plan, upper, worker, len(self.homes))
@@ -127,6 +126,22 @@ class Course:
         if commission is None:
             return None
         return Descend(attempt.plan, upper, commission, attempt.ledger.start(worker))
+
+    def _fits(self, attempt: Attempt, incumbent: Balance | None) -> bool:
+        """Whether exploring can start from the incumbent, which gossip may just have changed."""
+        if incumbent is None or attempt.goal.aim == "peak":
+            return False
+        line, question, goal = self.spec.line, self.spec.question, attempt.goal
+        if question.cycle_time is None and measure(line, question, incumbent, "peak") > goal.cycle:
+            return False
+        if goal.aim == "moves":
+            return len(incumbent) <= goal.enough
+        return attempt.trial.moves is None and attempt.trial.stations_of(incumbent) == self.upper
+
+    def _smoothing(self, incumbent: Balance) -> Smooth | None:
+        trial = self._trials.smoothing_trial(self.bound)
+        continues = () if trial.moves is None else match(self.spec.line, incumbent).continues
+        return Smooth(trial, incumbent, trial.enough, continues) if len(incumbent) <= trial.enough else None
 
     def advance(self, summary: Summary, distributed: tuple[Commission, ...] | None) -> None:
         """Take in a round. `distributed` is what this peer's worker has made of `Distribute`."""
@@ -138,7 +153,7 @@ class Course:
             self.over = True
         elif self.attempt is None:
             self.bound = summary.bound
-            if summary.efforts[0].finished or self.seconds >= self._trials.until_s(Stage.SMOOTH):
+            if summary.efforts[0].finished or self.seconds >= self._trials.until_s("over"):
                 self._finish()
         else:
             self._advance_attempt(self.attempt, summary, distributed)
@@ -168,9 +183,8 @@ class Course:
             self._advance_descent(attempt, summary, ordered_upper, distributed)
             exhausted = attempt.ledger is not None and attempt.ledger.finished
         # A trial that has found its balance stops early, so its workers' silence proves nothing.
-        stage = Stage.PEAK if attempt.trial.enough else Stage.STATIONS
-        if exhausted and self._trials.is_open(attempt.trial, stage, self.bound):
-            self.bound = with_lower(self.bound, attempt.trial, self.upper)
+        if exhausted and self._trials.is_open(attempt.goal, self.bound):
+            self.bound = attempt.goal.refuted(self.bound, self.upper)
 
     def _advance_sweep(self, attempt: Attempt, summary: Summary, improved: bool) -> bool:
         """Returns whether the sweep has seen everything."""
@@ -234,38 +248,37 @@ class Course:
 
     def _plan_round(self) -> None:
         trials = self._trials
-        if self.bound.stations and (self.spec.question.stations or self.spec.question.smooth):
-            cheap = trials.cheap_peak_bound(trials.stations(self.bound))
-            self.bound = replace(self.bound, peak_bound=max(self.bound.peak_bound, cheap))
+        self.bound = trials.with_cheap_bounds(self.bound)
         stage = trials.stage(self.bound, self.seconds)
-        left_s = trials.until_s(stage) - self.seconds
-        if stage is Stage.OVER:
+        left_s = trials.until_s(stage if self.bound.stations else "over") - self.seconds
+        if stage == "over":
             self._finish()
-        elif stage is Stage.SMOOTH:
-            self.attempt, self.kind = None, Kind.SMOOTH
-            self.round_s = max(min(SOLO_ROUND_S, left_s), SHORTEST_SMOOTH_S)
+        elif stage == "smooth" or stage == "explain":
+            self.attempt, self.kind = None, Kind(stage)
+            self.round_s = max(min(SOLO_ROUND_S, left_s), SHORTEST_SOLO_S)
         else:
             self.attempt = self._attempt_for(stage)
             self.kind, round_s = self._next_round(self.attempt)
             self.round_s = min(round_s, left_s)
 
-    def _attempt_for(self, stage: Stage) -> Attempt:
+    def _attempt_for(self, aim: Aim) -> Attempt:
         attempt, trials = self.attempt, self._trials
-        if attempt is not None and trials.is_open(attempt.trial, stage, self.bound):
+        if attempt is not None and attempt.goal.aim == aim and trials.is_open(attempt.goal, self.bound):
             prepare_s = attempt.spent[Kind.PREPARE].seconds
-            budget_s = max(trials.budget_s(attempt.trial, self.bound), SEARCH_PER_PREPARE * prepare_s)
+            budget_s = max(trials.budget_s(attempt.goal, self.bound), SEARCH_PER_PREPARE * prepare_s)
             searched_s = attempt.seconds - prepare_s
             if attempt.trail or searched_s < budget_s:
                 return attempt
-            trials.give_up(attempt.trial, searched_s)
-        return Attempt(trials.next_trial(stage, self.bound))
+            trials.give_up(attempt.goal, searched_s)
+        goal = trials.next_goal(aim, self.bound)
+        return Attempt(goal, trials.trial(goal, self.bound))
 
     def _next_round(self, attempt: Attempt) -> tuple[Kind, float]:
         if attempt.plan is None:
             return Kind.PREPARE, SOLO_ROUND_S
         if attempt.trail:
             return self.kind, 0.0
-        kind, round_s = next_round(attempt, self.spec.method, len(self.homes))
+        kind, round_s = next_round(attempt, self.spec.method.fitted_to(attempt.trial), len(self.homes))
         if kind in SWEEPS and kind not in attempt.sweeps:
             attempt.sweeps[kind] = self._new_sweep(attempt.resumptions.get(kind))
         return kind, round_s
@@ -281,21 +294,17 @@ class Course:
         return sweep
 
     def _resume(self, checkpoint: Checkpoint) -> Attempt:
-        trial = self._trials.trial(checkpoint.cycle, checkpoint.enough, self.bound)
-        attempt = Attempt(trial, checkpoint.plan, checkpoint.backward_first, copies=checkpoint.copies)
+        aims = self.spec.question.aims
+        goal = Goal(aims[checkpoint.aim % len(aims)], checkpoint.cycle, checkpoint.enough, checkpoint.moves)
+        trial = self._trials.trial(goal, self.bound)
+        attempt = Attempt(goal, trial, checkpoint.plan, checkpoint.backward_first, copies=checkpoint.copies)
         if checkpoint.commissions is not None:
             attempt.ledger = Ledger.dealt(checkpoint.commissions, len(self.homes))
         return attempt
 
     def _finish(self) -> None:
         self.over = True
-        self.state = State.PROVED if self._trials.is_proved(self.bound) else State.TIMED_OUT
-
-
-def with_lower(bound: Bound, trial: Trial, lower: int) -> Bound:
-    """What follows for the question when no balance of the trial has fewer than `lower` stations."""
-    if not trial.enough:
-        return replace(bound, stations_bound=lower) if lower > bound.stations_bound else bound
-    return (
-        replace(bound, peak_bound=max(bound.peak_bound, trial.cycle + 1)) if lower > trial.enough else bound
-    )
+        if self._trials.is_impossible(self.bound):
+            self.state = State.FAILED
+        else:
+            self.state = State.PROVED if self._trials.is_proved(self.bound) else State.TIMED_OUT

@@ -1,166 +1,149 @@
-"""The sequence of trials that answers a question."""
+"""The sequence of trials that answers a question, aim by aim."""
 
-from enum import Enum, auto
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 from math import inf
+from typing import Literal
 
-from salbpd.model.line import Balance, Line
-from salbpd.model.question import Question
+from salbpd.model.question import Aim, ceiling
+from salbpd.protocol.course.aims import MovesPasses, Passes, PeakPasses
 from salbpd.protocol.messages import Bound
 from salbpd.protocol.records import Spec
-from salbpd.work.orders import Trial
+from salbpd.work.trial import Trial, make_trial
 
-FIRST_BUDGET_S = 0.1
-BUDGET_GROWTH = 4
-EASY_MARGIN = 128
-"""The very first trial is this part above the bound. It soon gives a good incumbent, should time run out."""
+Stage = Aim | Literal["smooth", "explain", "over"]
 
 
-class Stage(Enum):
-    STATIONS = auto()
-    PEAK = auto()
-    SMOOTH = auto()
-    OVER = auto()
+@dataclass(frozen=True)
+class Goal:
+    """What one trial is for. It has the limits of all three aims, and makes one of them smaller."""
 
+    aim: Aim
+    cycle: int
+    enough: int
+    """The most stations. 0 where they are the aim, and the incumbent's are to be undercut."""
+    moves: int
 
-SMOOTH_DEADLINES = {Stage.STATIONS: 0.9, Stage.PEAK: 0.97}
-"""When the loads are to be evened out: the part of the time limit by which a stage gives way."""
+    @property
+    def value(self) -> int:
+        return self.cycle if self.aim == "peak" else self.moves
+
+    def refuted(self, bound: Bound, lower: int, moves_lower: int = 0) -> Bound:
+        """What follows for the question when no balance of the trial has fewer than `lower` stations."""
+        if self.aim == "stations":
+            return bound.raised(self.aim, lower)
+        if self.aim == "moves":
+            bound = bound.raised(self.aim, moves_lower)
+        return bound.raised(self.aim, self.value + 1) if lower > self.enough else bound
 
 
 class Trials:
-    """Chooses each trial from the bounds, and from how the earlier trials went.
-
-    The cycle time is searched in passes. A pass starts at the bound, where the optimum usually is, and
-    strides upwards. A trial that outlasts its budget sends the rest of the pass above its cycle time, where
-    balances are easier to find. The next pass has a larger budget.
-    """
+    """Chooses each trial from the bounds, and from how the earlier trials went."""
 
     def __init__(self, spec: Spec) -> None:
-        self._spec = spec
-        self._budget_s = FIRST_BUDGET_S
-        self._longest_s = 0.0
-        self._floor = 0
-        self._stride = 1
-        self._bisecting = False
-        self._has_begun = False
+        self._spec, self._aims = spec, spec.question.aims
+        self._passes: dict[Aim, Passes] = {"peak": PeakPasses(), "moves": MovesPasses()}
+        aims: tuple[Aim, ...] = "stations", "peak", "moves"
+        self._ceilings = {aim: ceiling(spec.line, spec.question, aim) for aim in aims}
 
     def stage(self, bound: Bound, seconds: float) -> Stage:
-        question = self._spec.question
-        wants_peak = question.stations is not None or question.smooth
-        if question.stations is None and not self.is_proved(bound) and seconds < self.until_s(Stage.STATIONS):
-            return Stage.STATIONS
-        if wants_peak and bound.peak_bound < bound.peak and seconds < self.until_s(Stage.PEAK):
-            return Stage.PEAK
-        return Stage.SMOOTH if question.smooth else Stage.OVER
+        if self.is_impossible(bound):
+            return "explain" if self._spec.line.rules else "over"
+        if not bound.stations:
+            return self._aims[0] if seconds < self.until_s("over") else "over"
+        for aim in self.open_aims(bound):
+            if not bound.proves(aim) and seconds < self.until_s(aim):
+                return aim
+        return "smooth" if self._spec.question.smooth else "over"
+
+    def open_aims(self, bound: Bound) -> tuple[Aim, ...]:
+        """The third waits for the first's proof: a gain in the first could cost in the second, and so void
+        the third's bound."""
+        return self._aims if bound.proves(self._aims[0]) else self._aims[:2]
 
     def until_s(self, stage: Stage) -> float:
-        part = SMOOTH_DEADLINES.get(stage, 1) if self._spec.question.smooth else 1
+        """When a stage gives way to the later ones."""
+        question, part = self._spec.question, 1.0
+        if stage in self._aims and question.smooth:
+            part = 0.97 if stage == self._aims[-1] else 0.9
+        elif stage == "moves":
+            part = 0.98
+        if self._aims[:2] == (stage, "moves"):
+            part = 0.5
         return part * self._spec.time_limit_s or inf
 
     def is_proved(self, bound: Bound) -> bool:
-        if self._spec.question.stations is not None:
-            return bound.stations > 0 and bound.peak <= bound.peak_bound
-        return 0 < bound.stations <= bound.stations_bound
+        return all(map(bound.proves, self._spec.question.main_aims))
 
-    def stations(self, bound: Bound) -> int:
-        """The stations on which the heaviest load is minimised."""
-        return min(self._spec.question.stations or bound.stations, len(self._spec.line.tasks))
+    def is_impossible(self, bound: Bound) -> bool:
+        return not bound.stations and bound.lower(self._aims[0]) > self._ceilings[self._aims[0]]
 
-    def trial(self, cycle: int, enough: int, bound: Bound) -> Trial:
-        line = self._spec.line
-        upper = enough + 1 if enough else bound.stations or len(line.tasks) + 1
-        return Trial(line.ticks, line.arcs, cycle, upper, enough)
+    def limit(self, aim: Aim, stage: Stage, bound: Bound) -> int:
+        """An aim that comes before the stage is held at the incumbent's value."""
+        earlier = self._aims[: self._aims.index(stage)] if stage in self._aims else self._aims
+        return bound.value(aim) if aim in earlier else self._ceilings[aim]
 
-    def is_open(self, trial: Trial, stage: Stage, bound: Bound) -> bool:
+    def trial(self, goal: Goal, bound: Bound) -> Trial:
+        upper = goal.enough + 1 if goal.enough else bound.stations or self._ceilings["stations"] + 1
+        return make_trial(self._spec.line, self._spec.question, goal.cycle, upper, goal.enough, goal.moves)
+
+    def smoothing_trial(self, bound: Bound) -> Trial:
+        """Its `enough` is the stations that may be used."""
+        stations, moves = self.limit("stations", "smooth", bound), self.limit("moves", "smooth", bound)
+        return self.trial(Goal("peak", max(bound.peak, 1), stations, moves), bound)
+
+    def is_open(self, goal: Goal, bound: Bound) -> bool:
         """Whether this trial's answer is still unknown and wanted."""
-        if stage is Stage.STATIONS:
-            return not trial.enough and trial.cycle == cycle_ticks(self._spec.line, self._spec.question)
-        on_these_stations = stage is Stage.PEAK and trial.enough == self.stations(bound)
-        return on_these_stations and bound.peak_bound <= trial.cycle < bound.peak
+        if goal.aim not in self._aims or goal != self._goal(goal.aim, goal.value, bound):
+            return False
+        return goal.aim == "stations" or bound.lower(goal.aim) <= goal.value < self._best(goal.aim, bound)
 
-    def budget_s(self, trial: Trial, bound: Bound) -> float:
+    def budget_s(self, goal: Goal, bound: Bound) -> float:
         """A trial is never given up when there is no other to try."""
-        return self._budget_s if trial.enough and bound.peak - bound.peak_bound > 1 else inf
+        has_others = goal.enough and self._best(goal.aim, bound) - bound.lower(goal.aim) > 1
+        return self._passes[goal.aim].budget_s if has_others else inf
 
-    def give_up(self, trial: Trial, searched_s: float) -> None:
-        self._longest_s = max(self._longest_s, searched_s)
-        self._floor, self._bisecting = trial.cycle + 1, True
+    def give_up(self, goal: Goal, searched_s: float) -> None:
+        self._passes[goal.aim].give_up(goal.value, searched_s)
 
-    def next_trial(self, stage: Stage, bound: Bound) -> Trial:
-        if stage is Stage.STATIONS:
-            return self.trial(cycle_ticks(self._spec.line, self._spec.question), 0, bound)
-        if self._floor >= bound.peak:
-            self._budget_s = BUDGET_GROWTH * max(self._budget_s, self._longest_s)
-            self._floor, self._stride, self._bisecting = 0, 1, False
-        low = max(self._floor, bound.peak_bound, 1)
-        middle = (low + bound.peak - 1) // 2
-        has_begun, self._has_begun = self._has_begun, True
-        if not has_begun and low < low + low // EASY_MARGIN < middle:
-            return self.trial(low + low // EASY_MARGIN, self.stations(bound), bound)
-        cycle = middle if self._bisecting else min(low + self._stride - 1, middle)
-        self._stride *= 2
-        return self.trial(cycle, self.stations(bound), bound)
+    def next_goal(self, aim: Aim, bound: Bound) -> Goal:
+        if aim == "stations":
+            return self._goal(aim, 0, bound)
+        best = bound.value(aim) if bound.stations else None
+        return self._goal(
+            aim, self._passes[aim].next_value(bound.lower(aim), best, self._ceilings[aim]), bound
+        )
+
+    def with_cheap_bounds(self, bound: Bound) -> Bound:
+        if "peak" not in self.open_aims(bound) or not (bound.stations or self._aims[0] == "peak"):
+            return bound
+        return bound.raised("peak", self.cheap_peak_bound(self.limit("stations", "peak", bound)))
 
     def cheap_peak_bound(self, stations: int) -> int:
         """The mean load, and LB7: of the hm + 1 longest tasks, h + 1 share one of m stations."""
-        sums = self._sums_of_longest
-        shared = (
-            sums[h * stations + 1] - sums[h * stations - h] for h in range((len(sums) - 2) // stations + 1)
+        bounds = []
+        for sums in self._sums_of_longest:
+            shares = range((len(sums) - 2) // stations + 1)
+            bounds += [
+                -(-sums[-1] // stations),
+                *(sums[h * stations + 1] - sums[h * stations - h] for h in shares),
+            ]
+        return max(bounds)
+
+    def _best(self, aim: Aim, bound: Bound) -> int:
+        return bound.value(aim) if bound.stations else self._ceilings[aim] + 1
+
+    def _goal(self, aim: Aim, value: int, bound: Bound) -> Goal:
+        return Goal(
+            aim,
+            value if aim == "peak" else max(self.limit("peak", aim, bound), 1),
+            0 if aim == "stations" else self.limit("stations", aim, bound),
+            value if aim == "moves" else self.limit("moves", aim, bound),
         )
-        return max(-(-sums[-1] // stations), *shared)
 
     @cached_property
-    def _sums_of_longest(self) -> list[int]:
-        return list(accumulate(sorted(self._spec.line.ticks, reverse=True), initial=0))
-
-
-def cycle_ticks(line: Line, question: Question) -> int:
-    assert question.cycle_time is not None
-    return max(1, min(question.cycle_time // line.tick, sum(line.ticks)))
-
-
-def plain_balance(line: Line, question: Question) -> Balance:
-    """A valid balance at once, whatever the line's size: the tasks in a workable order, cut into stations."""
-    order = _workable_order(line)
-    if question.stations is None:
-        return _cut(line, order, cycle_ticks(line, question))
-    longest = max(line.ticks)
-    mean = -(-sum(line.ticks) // question.stations)
-    # With a cycle of `high`, every station but the last holds more than the mean.
-    low, high = max(longest, mean), mean + longest
-    while low < high:
-        middle = (low + high) // 2
-        if len(_cut(line, order, middle)) <= question.stations:
-            high = middle
-        else:
-            low = middle + 1
-    return _cut(line, order, high)
-
-
-def _workable_order(line: Line) -> list[int]:
-    successors: list[list[int]] = [[] for _ in line.tasks]
-    waits_for = [0] * len(line.tasks)
-    for before, after in line.arcs:
-        successors[before].append(after)
-        waits_for[after] += 1
-    order = [task for task, count in enumerate(waits_for) if not count]
-    for task in order:
-        for successor in successors[task]:
-            waits_for[successor] -= 1
-            if not waits_for[successor]:
-                order.append(successor)
-    return order
-
-
-def _cut(line: Line, order: list[int], cycle: int) -> Balance:
-    ticks = line.ticks
-    stations: list[list[int]] = [[]]
-    room = cycle
-    for task in order:
-        if ticks[task] > room:
-            stations.append([])
-            room = cycle
-        stations[-1].append(task)
-        room -= ticks[task]
-    return tuple(map(tuple, stations))
+    def _sums_of_longest(self) -> list[list[int]]:
+        return [
+            list(accumulate(sorted(ticks, reverse=True), initial=0)) for ticks in self._spec.line.timing_ticks
+        ]

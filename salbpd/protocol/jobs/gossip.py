@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from salbpd.model.check import broken_rules
 from salbpd.model.line import Balance
-from salbpd.model.question import Standing, merge
+from salbpd.model.question import Conflict, Standing, merge
 from salbpd.protocol.context import Context
 from salbpd.protocol.jobs.catalog import Catalog
 from salbpd.protocol.membership.links import Overlay
@@ -51,6 +51,11 @@ class Gossip:
         if job_id in self._catalog.unfinished:
             progress = self._catalog.jobs[job_id].progress
             self._hear("", JobNews(job_id, replace(progress, state=state, error=error)))
+
+    def explain(self, job_id: str, conflict: Conflict) -> None:
+        if job := self._catalog.jobs.get(job_id):
+            standing = replace(job.progress.standing, conflict=conflict)
+            self._hear("", JobNews(job_id, replace(job.progress, standing=standing)))
 
     def offer(self, job_id: str, balance: Balance, source: str = "") -> bool:
         """Make this the incumbent everywhere if it is better. False if it breaks a rule."""
@@ -102,7 +107,8 @@ class Gossip:
         return self._obeys_rules(held.id, held.spec, balance, source)
 
     def _obeys_rules(self, job_id: str, spec: Spec, balance: Balance, source: str) -> bool:
-        broken = broken_rules(spec.line, balance, spec.question.cycle_time, spec.question.stations)
+        asked = spec.question
+        broken = broken_rules(spec.line, balance, asked.cycle_time, asked.stations, max_moves=asked.max_moves)
         if broken:
             peer = source or self._context.me.address
             self._context.log("error", "invalid balance refused", job=job_id, peer=peer, rule=broken[0])

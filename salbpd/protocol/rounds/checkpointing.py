@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from salbpd.model.figures import load_ticks
 from salbpd.model.line import Balance
-from salbpd.model.question import Standing
+from salbpd.model.question import Standing, is_impossible, measure
+from salbpd.model.rules.conflict import no_balance_error
 from salbpd.protocol.context import Context
 from salbpd.protocol.course.course import Course
 from salbpd.protocol.jobs.catalog import Catalog
@@ -31,9 +31,14 @@ class RunningJob:
 
     @staticmethod
     def bound_of(job: Job) -> Bound:
-        standing = job.progress.standing
-        loads = load_ticks(job.spec.line, standing.balance or ())
-        return Bound(len(loads), max(loads, default=0), standing.stations_bound, standing.peak_bound)
+        line, question, standing = job.spec.line, job.spec.question, job.progress.standing
+        stations, peak = (
+            measure(line, question, standing.balance or (), aim) for aim in ("stations", "peak")
+        )
+        moves = measure(line, question, standing.balance or (), "moves") if question.counts_moves else 0
+        return Bound(
+            stations, peak, standing.stations_bound, standing.peak_bound, moves, standing.moves_bound
+        )
 
     @staticmethod
     def holds(job: Job, bound: Bound) -> bool:
@@ -83,14 +88,15 @@ class RunningJob:
         """At the end of a round."""
         course, before = self.course, self.job.progress
         state = max(before.state, course.state)
+        standing = _raised(before.standing, course.bound)
         progress = Progress(
             before.submitted_ms,
             state,
-            _raised(before.standing, course.bound),
+            standing,
             max(before.seconds, course.seconds),
             max(before.rounds, self._earlier_rounds + course.rounds),
             {**before.nodes_by_peer, **self._nodes},
-            before.error if state is State.FAILED else "",
+            _failure(course.spec, standing) or before.error if state is State.FAILED else "",
         )
         news = state is not before.state or progress.standing is not before.standing
         self._put(progress, save=news or course.over)
@@ -120,18 +126,24 @@ class RunningJob:
 
 def _raised(standing: Standing, bound: Bound) -> Standing:
     """The very same standing if the bound adds nothing."""
-    if bound.stations_bound <= standing.stations_bound and bound.peak_bound <= standing.peak_bound:
-        return standing
-    stations_bound = max(standing.stations_bound, bound.stations_bound)
-    return Standing(standing.balance, stations_bound, max(standing.peak_bound, bound.peak_bound))
+    raised = replace(
+        standing,
+        stations_bound=max(standing.stations_bound, bound.stations_bound),
+        peak_bound=max(standing.peak_bound, bound.peak_bound),
+        moves_bound=max(standing.moves_bound, bound.moves_bound),
+    )
+    return standing if raised == standing else raised
+
+
+def _failure(spec: Spec, standing: Standing) -> str:
+    if not is_impossible(spec.line, spec.question, standing):
+        return ""
+    return str(no_balance_error(spec.line, spec.question, standing.conflict))
 
 
 def _is_better(spec: Spec, one: Bound, other: Bound) -> bool:
     """Whether the first incumbent would let a search prune more than the second."""
     if not (one.stations and other.stations):
         return one.stations > 0
-    if spec.question.stations is not None:
-        return one.peak < other.peak
-    if spec.question.smooth:
-        return (one.stations, one.peak) < (other.stations, other.peak)
-    return one.stations < other.stations
+    aims = spec.question.aims
+    return [one.value(aim) for aim in aims] < [other.value(aim) for aim in aims]

@@ -7,9 +7,9 @@ from dataclasses import replace
 from salbpd.protocol.commission.pacing import is_worth_ending
 from salbpd.protocol.context import Context
 from salbpd.protocol.course.attempt import SWEEPS, Kind
-from salbpd.protocol.course.course import Course, with_lower
+from salbpd.protocol.course.course import Course
+from salbpd.protocol.course.first_balance import first_balance
 from salbpd.protocol.course.sweep_copies import resumptions
-from salbpd.protocol.course.trials import plain_balance
 from salbpd.protocol.events import Reported
 from salbpd.protocol.jobs.catalog import Catalog
 from salbpd.protocol.jobs.gossip import Gossip
@@ -98,7 +98,9 @@ class Rounds:
         local.seconds.append(event.seconds)
         course = self.running.course
         if course.attempt is not None:
-            self.running.raise_bounds(with_lower(course.bound, course.attempt.trial, report.lower))
+            self.running.raise_bounds(
+                course.attempt.goal.refuted(course.bound, report.lower, report.moves_lower)
+            )
             # Stopping early with states open, a sweeping worker has a trail or a full outbox.
             is_stuck = report.trail or (report.open_states and event.seconds < course.round_s)
             left_s, exchange_s = course.round_s - event.seconds, course.attempt.exchange_s
@@ -107,6 +109,8 @@ class Rounds:
             searches = course.mailing_sweep is not None and not course.mailing_sweep.loading
             if report.lower >= course.upper or wants_work or (is_stuck and searches):
                 self._halt()
+        if report.conflict is not None:
+            self._gossip.explain(course.job_id, report.conflict)
         if report.commissions is not None:
             self._distributed = report.commissions
 
@@ -158,7 +162,8 @@ class Rounds:
         checkpoint = self._catalog.checkpoints.get(job.id)
         if checkpoint is not None and not (self._is_usable(checkpoint) and self._adopt_incumbent(checkpoint)):
             checkpoint = None
-        if job.spec.question.stations is not None or job.progress.seconds:
+        question = job.spec.question
+        if question.stations is not None or question.counts_moves or job.progress.seconds:
             self._ensure_balance(job.id)
         job = self._catalog.jobs[job.id]
         seconds = max(job.progress.seconds, checkpoint.seconds if checkpoint else 0)
@@ -174,8 +179,10 @@ class Rounds:
 
     def _ensure_balance(self, job_id: str) -> None:
         job = self._catalog.jobs.get(job_id)
-        if job is not None and job.progress.standing.balance is None:
-            self._gossip.offer(job_id, plain_balance(job.spec.line, job.spec.question))
+        if job is None or job.progress.standing.balance is not None:
+            return
+        if balance := first_balance(job.spec.line, job.spec.question):
+            self._gossip.offer(job_id, balance)
 
     def _start(self, start: Start) -> None:
         overlay = self._overlay
@@ -254,7 +261,8 @@ class Rounds:
                 overlay.parent, Tally(self.number, running.bound, efforts, course.ledger_digest, trail)
             )
             return
-        self._ensure_balance(course.job_id)
+        if not course.rounds:
+            self._ensure_balance(course.job_id)
         first = local.reports.get(0) or Report()
         seconds = self._context.now_s - self._began_s
         plan = (first.plan, first.backward_first) if course.kind is Kind.PREPARE else (None, False)

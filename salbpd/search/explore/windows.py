@@ -12,7 +12,7 @@ from salbpd.search.explore.beam import bytes_per_width, run_beam
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.plan.plan import PLAN_STEPS_PER_TASK, Plan, first_plan
 from salbpd.search.plan.values import BY_PRICE, any_recipe
-from salbpd.work.orders import Trial
+from salbpd.work.trial import Trial
 
 MIN_STATIONS = 24
 _SIZES = 50, 160

@@ -15,7 +15,8 @@ from salbpd.search.kernel.plan import precedence
 from salbpd.search.plan.precedence import Network, as_members, as_words, build_network
 from salbpd.search.plan.values import Features, Recipe
 from salbpd.search.plan.weight_rows import Rows, dual_feasible_rows
-from salbpd.work.orders import Method, Trial
+from salbpd.work.orders import Method
+from salbpd.work.trial import Trial
 
 FORWARD, BACKWARD = range(2)
 PLAN_STEPS_PER_TASK = 400

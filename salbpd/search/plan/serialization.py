@@ -14,7 +14,8 @@ from salbpd.search.kernel.native import ROWS
 from salbpd.search.plan.plan import Plan, first_plan
 from salbpd.search.plan.weight_rows import MAX_CAPACITY, Rows
 from salbpd.search.version import kernel_version
-from salbpd.work.orders import Method, PackedPlan, Trial
+from salbpd.work.orders import Method, PackedPlan
+from salbpd.work.trial import Trial
 
 _MAX_UNPACKED_BYTES = 64 * 2**20
 

@@ -6,7 +6,7 @@ from salbpd.work.orders import Method
 
 
 def time_shares(forward, backward):
-    attempt = Attempt(trial=None, sweeps={Kind.FORWARD: forward, Kind.BACKWARD: backward})
+    attempt = Attempt(goal=None, trial=None, sweeps={Kind.FORWARD: forward, Kind.BACKWARD: backward})
     for _ in range(1000):
         kind, _ = next_round(attempt, Method(), workers=8)
         attempt.spent[kind].busy_s += 0.001

@@ -7,7 +7,8 @@ from salbpd.protocol.commission.ledger import Ledger
 from salbpd.search.commission.engine import CommissionEngine
 from salbpd.search.plan.plan import first_plan
 from salbpd.work.commissions import whole
-from salbpd.work.orders import Descend, Distribute, Method, PackedPlan, Trial
+from salbpd.work.orders import Descend, Distribute, Method, PackedPlan
+from salbpd.work.trial import Trial
 
 SHIPPED = PackedPlan(b"", b"")
 """Stands in the orders. A `CommissionEngine` is given its plan unpacked."""

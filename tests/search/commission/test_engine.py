@@ -6,7 +6,8 @@ import pytest
 
 from salbpd.search.commission.engine import CommissionEngine
 from salbpd.work.commissions import split, updated, whole
-from salbpd.work.orders import Commission, Descend, Dive, Trial
+from salbpd.work.orders import Commission, Descend, Dive
+from salbpd.work.trial import Trial
 from tests.brute_force import fewest_stations, is_valid, random_trial
 from tests.search.commission.team import (
     MEMORY_BYTES,

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from salbpd.work.commissions import starting_nodes, whole
-from salbpd.work.orders import Trial
+from salbpd.work.trial import Trial
 from tests.search.commission.team import Team, distribute, leaves, make_plan, without
 
 pytestmark = pytest.mark.usefixtures("kernel")

@@ -9,7 +9,8 @@ import pytest
 from salbpd.search.explore.beam import BeamPass
 from salbpd.search.plan.plan import FORWARD, first_plan
 from salbpd.search.plan.precedence import as_members
-from salbpd.work.orders import Method, Trial
+from salbpd.work.orders import Method
+from salbpd.work.trial import Trial
 from tests.brute_force import random_trial
 
 pytestmark = pytest.mark.usefixtures("kernel")

@@ -14,7 +14,8 @@ from salbpd.search.plan.plan import BACKWARD, FORWARD, first_plan
 from salbpd.search.plan.weight_rows import stepped_rows, threshold_rows
 from salbpd.search.prepare.ends import probe
 from salbpd.search.prepare.relaxation import Relaxation
-from salbpd.work.orders import Method, PackedPlan, Trial
+from salbpd.work.orders import Method, PackedPlan
+from salbpd.work.trial import Trial
 from tests.brute_force import fewest_stations, is_valid, random_trial
 from tests.search.drive import sweep
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 from salbpd.search.worker import SearchWorker
-from salbpd.work.orders import MAIL_LIMIT_BYTES, Sweep, Trial
+from salbpd.work.orders import MAIL_LIMIT_BYTES, Sweep
+from salbpd.work.trial import Trial
 from tests.brute_force import fewest_stations, is_valid, random_trial
 from tests.search.drive import MEMORY, Sweepers, bare_plan, carry_out, sweep
 
