@@ -53,16 +53,29 @@ def test_a_peer_that_cannot_start_says_why(dask_client):
 
 
 def test_a_peer_follows_its_killed_worker_and_the_replacement_joins(dask_client):
-    def members(address):
-        done = run_client("peers", "--json", "--peer", address)
-        return {peer["address"] for peer in json.loads(done.stdout)["peers"]}
-
     with peers(dask_client) as addresses:
         worker, (peer,) = next(iter(children_of_workers(dask_client).items()))
-        (survivor,) = (address for address in addresses if address != listen_address(peer))
         worker.kill()
         wait_for(lambda: not is_alive(peer), "the peer to end")
-        wait_for(lambda: members(survivor) - set(addresses), "the new worker's peer to join")
+        wait_for(lambda: all(members(one) == set(addresses) for one in addresses), "the new peer to join")
+
+
+def test_workers_find_each_other_when_none_of_the_first_is_left(dask_client):
+    with peers(dask_client) as addresses:
+        cluster, first = dask_client.cluster, list(dask_client.cluster.workers)
+        cluster.sync(cluster.scale_down, first)
+        cluster.worker_spec.update(dict.fromkeys(("third", "fourth"), cluster.new_spec))
+        cluster.scale(2)
+        dask_client.wait_for_workers(2)
+        wait_for(lambda: all(children_of_workers(dask_client).values()), "the new peers to start")
+        later = {listen_address(peer) for (peer,) in children_of_workers(dask_client).values()}
+        assert len(later - set(addresses)) == 2
+        wait_for(lambda: members(min(later)) == later, "the new peers to join each other")
+
+
+def members(address):
+    done = run_client("peers", "--json", "--peer", address)
+    return {peer["address"] for peer in json.loads(done.stdout)["peers"]} if done.returncode == 0 else set()
 
 
 def listen_address(process):

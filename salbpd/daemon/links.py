@@ -22,6 +22,7 @@ BUNDLE_BYTES = 256 * 1024
 IDLE_S = 60
 """A stream that has carried nothing for this long is closed."""
 _ENVELOPE_OVERHEAD_BYTES = 64
+_METADATA = ((VERSION_KEY, str(WIRE_VERSION)),)
 
 
 class _Stream:
@@ -73,6 +74,17 @@ class Links:
         else:
             stream.put(data)
 
+    async def refusal_of(self, address: str, data: bytes) -> grpc.aio.AioRpcError | None:
+        """Delivers one envelope on a stream of its own, and returns what went wrong, if anything."""
+        bundle = peer_pb2.Bundle(envelopes=[data]).SerializeToString()
+        async with self._channel(address) as channel:
+            deliver: Any = channel.stream_unary(DELIVER)
+            try:
+                await deliver(iter([bundle]), metadata=_METADATA, timeout=self._connect_timeout_s)
+            except grpc.aio.AioRpcError as error:
+                return error
+        return None
+
     async def close(self, flush_s: float) -> None:
         """Gives what waits `flush_s` to arrive."""
         for stream in self._streams.values():
@@ -87,7 +99,7 @@ class Links:
     async def _serve(self, address: str, bulk: bool, stream: _Stream) -> None:
         # A channel for each stream: one that has failed would make the next attempt wait for its back-off.
         async with self._channel(address) as channel:
-            call: Any = channel.stream_unary(DELIVER)(metadata=((VERSION_KEY, str(WIRE_VERSION)),))
+            call: Any = channel.stream_unary(DELIVER)(metadata=_METADATA)
             try:
                 cause = await self._carry(stream, call)
             finally:

@@ -18,7 +18,7 @@ from salbpd.daemon.storage.store import StoreError
 from salbpd.daemon.storage.store_writer import StoreWriter
 from salbpd.driver.pool import WorkerPool
 from salbpd.protocol import events as e
-from salbpd.protocol.messages import Member
+from salbpd.protocol.messages import Envelope, Epoch, Member, Ping
 from salbpd.protocol.peer import Peer
 from salbpd.protocol.records import Stored
 from salbpd.system.priority import lower_thread_priority
@@ -44,8 +44,8 @@ class Runtime:
         version: str,
         make_worker: Callable[[], Worker],
     ) -> None:
-        me = Member(settings.advertise, 1 + secrets.randbelow(2**63 - 1), settings.workers, version)
-        self.peer = Peer(me, settings.tuning, settings.join, stored)
+        self.me = Member(settings.advertise, 1 + secrets.randbelow(2**63 - 1), settings.workers, version)
+        self.peer = Peer(self.me, settings.tuning, settings.join, stored)
         self.nodes = 0
         self._loop = asyncio.get_running_loop()
         self.ended: asyncio.Future[Literal["left", "fault"]] = self._loop.create_future()
@@ -104,6 +104,12 @@ class Runtime:
             waiting.remove(end)
             if not waiting:
                 del self._awaited_ends[job_id]
+
+    async def has_twin(self) -> bool:
+        """Whether a call to this peer's own address reaches another daemon."""
+        envelope = Envelope(self.me.address, self.me.incarnation, Epoch(0, 0), Ping())
+        refusal = await self._links.refusal_of(self.me.address, encode(envelope))
+        return refusal is not None and refusal.code() == grpc.StatusCode.ALREADY_EXISTS
 
     async def close(self) -> None:
         self._end("left")

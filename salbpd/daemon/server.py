@@ -10,7 +10,6 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from importlib import metadata
 from typing import Any, TypeVar
 
 import click
@@ -22,11 +21,13 @@ from salbpd.daemon.notify import Notifier
 from salbpd.daemon.runtime import Runtime
 from salbpd.daemon.services import client, peer
 from salbpd.daemon.services.gate import Gate
+from salbpd.daemon.services.revocations import Revocations
 from salbpd.daemon.services.standard import StandardServices
 from salbpd.daemon.settings import Settings
 from salbpd.daemon.storage.share_files import ShareFiles
 from salbpd.daemon.storage.store import Store
 from salbpd.daemon.storage.store_writer import StoreWriter
+from salbpd.daemon.version import cluster_version
 from salbpd.protocol.events import Leave, Tick
 from salbpd.protocol.records import State, Stored
 from salbpd.system.ports import require_free_port
@@ -40,6 +41,7 @@ CALL_LIMIT = 8192
 """Calls of every kind that are open at once."""
 LEAVE_TIMEOUT_S = 10
 RESTART_PAUSE_S = 1
+TWIN_CHECK_S = 30
 COPIES_PER_MEMORY = 3
 """The copies of sweeps may take this many times `--memory` on the disk."""
 _COPYING_BYTES = 32 * 2**20
@@ -55,7 +57,8 @@ class Daemon:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._identity = None if settings.tls is None else load_identity(settings.tls, settings.advertise)
-        self._gate = Gate()
+        revoked = settings.tls_revoked
+        self._gate = Gate(Revocations(revoked, self._identity) if revoked and self._identity else None)
         self._notifier = Notifier()
         self._standard = StandardServices(self._gate, (client.NAME, peer.NAME))
         self._stop: asyncio.Future[None] = asyncio.get_running_loop().create_future()
@@ -67,7 +70,8 @@ class Daemon:
         on_stop(asyncio.get_running_loop(), self._ask_to_stop)
         notifying = asyncio.create_task(self._notifier.run())
         with ExitStack() as resources:
-            writer = resources.enter_context(closing(StoreWriter(Store(self._settings.state_dir))))
+            store = Store(self._settings.state_dir)
+            writer = resources.enter_context(closing(StoreWriter(store, self._settings.advertise)))
             limit_bytes = COPIES_PER_MEMORY * self._settings.memory_bytes
             share_files = resources.enter_context(closing(ShareFiles(self._settings.state_dir, limit_bytes)))
             self._serve_metrics(resources)
@@ -105,10 +109,7 @@ class Daemon:
             del stored
             runtime.handle(Tick())
             await self._announce(runtime, version)
-            if not await self._before_stop(runtime.ended):
-                runtime.handle(Leave())
-                await asyncio.wait([runtime.ended], timeout=LEAVE_TIMEOUT_S)
-            await runtime.close()
+            await self._run_until_over(runtime)
             if not self._stop.done():
                 await self._before_stop(_in_background(runtime.join_workers))
                 await asyncio.wait([self._stop], timeout=RESTART_PAUSE_S)
@@ -116,13 +117,29 @@ class Daemon:
                 return
             stored = await load()
 
+    async def _run_until_over(self, runtime: Runtime) -> None:
+        twin = asyncio.create_task(_until_twin_answers(runtime))
+        ends: list[asyncio.Future[Any]] = [runtime.ended, self._stop, twin]
+        await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
+        has_twin = not twin.cancel()
+        if not runtime.ended.done():
+            runtime.handle(Leave())
+            await asyncio.wait([runtime.ended], timeout=LEAVE_TIMEOUT_S)
+        await runtime.close()
+        if has_twin:
+            twin.result()
+            raise click.ClickException(
+                f"another daemon answers at {runtime.me.address}, which this one advertises; "
+                "give each PC an --advertise of its own"
+            )
+
     async def _before_stop(self, future: asyncio.Future[Any]) -> bool:
         """Waits for `future`, and says whether it came before a signal to stop."""
         await asyncio.wait([future, self._stop], return_when=asyncio.FIRST_COMPLETED)
         return not self._stop.done()
 
     def _load_kernel(self) -> tuple[str, Callable[[], Worker]]:
-        from salbpd.search.compilation import ensure_compiled, kernel_version
+        from salbpd.search.compilation import ensure_compiled
 
         def tell_of_compilation() -> None:
             _log.info("compiling the search; this happens once")
@@ -133,7 +150,7 @@ class Daemon:
 
         memory_bytes = self._settings.memory_bytes
         share_bytes = (memory_bytes - min(memory_bytes // 8, _COPYING_BYTES)) // self._settings.workers
-        return f"{_release()}+{kernel_version()}", lambda: SearchWorker(share_bytes)
+        return cluster_version(), lambda: SearchWorker(share_bytes)
 
     async def _announce(self, runtime: Runtime, version: str) -> None:
         self._gate.open(runtime)
@@ -189,11 +206,12 @@ class Daemon:
         return Readings(cluster.epoch, len(cluster.members), workers, jobs, runtime.nodes, refused)
 
 
-def _release() -> str:
-    try:
-        return metadata.version("salbpd")
-    except metadata.PackageNotFoundError:
-        return "source"
+async def _until_twin_answers(runtime: Runtime) -> None:
+    """Asked again and again, because the other PC may be off for now."""
+    pause_s = 1
+    while not await runtime.has_twin():
+        await asyncio.sleep(pause_s)
+        pause_s = min(2 * pause_s, TWIN_CHECK_S)
 
 
 def _in_background(work: Callable[[], T]) -> asyncio.Future[T]:

@@ -36,6 +36,7 @@ class Settings:
     memory_bytes: int
     """For all workers together."""
     tls: TlsFiles | None
+    tls_revoked: Path | None
     metrics: str | None
     tuning: Tuning
     search_niceness: int
@@ -69,6 +70,7 @@ _OPTIONS = (
     _option("--tls-ca", _PATH, "FILE", "The authority that signs peers and clients."),
     _option("--tls-cert", _PATH, "FILE", "This peer's certificate."),
     _option("--tls-key", _PATH, "FILE", "This peer's private key."),
+    _option("--tls-revoked", _PATH, "FILE", "The authority's list of certificates to shut out."),
     click.Option(["--insecure"], is_flag=True, help="Allow plain text on an address other than loopback."),
     _option("--metrics", address, "HOST:PORT", "Serve Prometheus metrics there."),
     _option(
@@ -173,6 +175,10 @@ def _settle(values: Mapping[str, Any]) -> Settings:
             f"other machines can reach {listen}, so it needs TLS. Give --tls-ca, --tls-cert and --tls-key "
             "(salbp-client certificates makes them), or --insecure on a network that you trust."
         )
+    if tls is None and values["tls_revoked"]:
+        raise SettingsError(
+            "--tls-revoked shuts nobody out without TLS; add --tls-ca, --tls-cert and --tls-key"
+        )
     advertise = values["advertise"] or join_address(socket.gethostname() if is_wildcard(host) else host, port)
     if is_wildcard(split_address(advertise)[0]):
         raise SettingsError(f"no peer can call {advertise}; give --advertise this machine's name or address")
@@ -186,6 +192,7 @@ def _settle(values: Mapping[str, Any]) -> Settings:
         workers=values["workers"] or usable_cores(),
         memory_bytes=memory_bytes,
         tls=tls,
+        tls_revoked=values["tls_revoked"],
         metrics=values["metrics"],
         tuning=Tuning(
             heartbeat_s=min(Tuning.heartbeat_s, values["silence_timeout"] / 4),

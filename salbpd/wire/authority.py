@@ -2,7 +2,8 @@
 
 import re
 import secrets
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -13,10 +14,13 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from salbpd.system.files import file_name, write_private
+from salbpd.system.files import file_name, replace_file, write_private
 from salbpd.wire.addresses import ip_of
-from salbpd.wire.tls import TlsFiles
+from salbpd.wire.tls import TlsFiles, host_names
 
+REVOKED_NAME = "revoked.pem"
+_ISSUED_NAME = "issued"
+"""A folder with every certificate, so that one which has since been renewed can still be revoked."""
 _AUTHORITY_DAYS = 20 * 365
 _CLOCK_SLACK = timedelta(days=1)
 _HOST_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,252}")
@@ -62,7 +66,7 @@ class Authority:
     @classmethod
     def open_or_create(cls, folder: Path) -> Self:
         if (folder / "ca.pem").exists() or (folder / "ca.key").exists():
-            return cls._open(folder)
+            return cls.open(folder)
         key = ec.generate_private_key(ec.SECP256R1())
         # A name of its own lets an error tell two clusters' authorities apart.
         name = _name(f"salbpd authority {secrets.token_hex(4)}")
@@ -77,7 +81,9 @@ class Authority:
         return cls(folder, certificate, key)
 
     @classmethod
-    def _open(cls, folder: Path) -> Self:
+    def open(cls, folder: Path) -> Self:
+        if not ((folder / "ca.pem").exists() or (folder / "ca.key").exists()):
+            raise ValueError(f"{folder} holds no authority; name the folder that has ca.key")
         mend = "restore ca.pem and ca.key from a backup, or start a new authority in another folder"
         try:
             certificate = x509.load_pem_x509_certificate((folder / "ca.pem").read_bytes())
@@ -105,10 +111,46 @@ class Authority:
         certificate = draft.add_extension(x509.ExtendedKeyUsage(uses), False).sign(self.key, hashes.SHA256())
         folder = self.folder / holder.folder
         files = TlsFiles(folder / "ca.pem", folder / "cert.pem", folder / "key.pem")
+        for one in (certificate, *_certificates_in([files.cert])):
+            _write_certificate(self.folder / _ISSUED_NAME / f"{one.serial_number:x}.pem", one)
         _write_certificate(files.ca, self.certificate)
         _write_certificate(files.cert, certificate)
         _write_key(files.key, key)
         return files
+
+    def serials_of(self, name: str) -> set[int]:
+        """Of every certificate that was issued to this name, as a peer or as a client."""
+        paths = [*self.folder.glob("*/*/cert.pem"), *self.folder.glob(f"{_ISSUED_NAME}/*.pem")]
+        serials = {one.serial_number for one in _certificates_in(paths) if name.lower() in _names(one)}
+        if not serials:
+            raise ValueError(f"no certificate in {self.folder} was issued to {name!r}; see its subfolders")
+        return serials
+
+    def revoke(self, serials: Collection[int]) -> Path:
+        """Adds these to the revocation list, and returns its file."""
+        path, now = self.folder / REVOKED_NAME, datetime.now(UTC)
+        try:
+            earlier = list(x509.load_pem_x509_crl(path.read_bytes())) if path.exists() else []
+        except ValueError:
+            raise ValueError(f"{path} is damaged; copy it back from one of the peers") from None
+        dates = dict.fromkeys(serials, now) | {one.serial_number: one.revocation_date_utc for one in earlier}
+        draft = x509.CertificateRevocationListBuilder(
+            self.certificate.subject, now - _CLOCK_SLACK, now + timedelta(days=_AUTHORITY_DAYS)
+        )
+        for serial, date in sorted(dates.items()):
+            draft = draft.add_revoked_certificate(x509.RevokedCertificateBuilder(serial, date).build())
+        replace_file(path, draft.sign(self.key, hashes.SHA256()).public_bytes(serialization.Encoding.PEM))
+        return path
+
+
+def _certificates_in(paths: Iterable[Path]) -> Iterator[x509.Certificate]:
+    for path in paths:
+        with suppress(FileNotFoundError, ValueError):
+            yield x509.load_pem_x509_certificate(path.read_bytes())
+
+
+def _names(certificate: x509.Certificate) -> set[str]:
+    return {*host_names(certificate), *(str(part.value).lower() for part in certificate.subject)}
 
 
 def _name(common_name: str) -> x509.Name:

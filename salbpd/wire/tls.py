@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from salbpd.wire.addresses import ip_of, split_address
 
@@ -79,6 +79,28 @@ def load_identity(files: TlsFiles, peer_address: str | None = None) -> Identity:
 def caller_is_peer(auth_context: Mapping[str, Iterable[bytes]]) -> bool:
     """Whether a call, by its `context.auth_context()`, came with a peer's certificate."""
     return any(_is_peer_pem(pem) for pem in auth_context.get("x509_pem_cert", ()))
+
+
+def caller_serials(auth_context: Mapping[str, Iterable[bytes]]) -> set[int]:
+    """Of the certificate that a call came with."""
+    return {_serial_of(pem) for pem in auth_context.get("x509_pem_cert", ())}
+
+
+def load_revoked(path: Path, identity: Identity) -> frozenset[int]:
+    """The serial numbers in a revocation list, which this identity's authority must have signed."""
+    from cryptography import x509
+
+    try:
+        revoked = x509.load_pem_x509_crl(_read(path))
+    except ValueError:
+        raise TlsError(f"{path} holds no revocation list; it must be PEM, with BEGIN X509 CRL") from None
+    signers = (
+        x509.load_pem_x509_certificates(identity.ca) + x509.load_pem_x509_certificates(identity.cert)[1:]
+    )
+    keys: list[Any] = [signer.public_key() for signer in signers if signer.subject == revoked.issuer]
+    if not any(map(revoked.is_signature_valid, keys)):
+        raise TlsError(f"the revocation list {path} is not signed by the authority in --tls-ca")
+    return frozenset(entry.serial_number for entry in revoked)
 
 
 _HANDSHAKE_CAUSES = (
@@ -179,7 +201,7 @@ def _check_peer(path: Path, leaf: x509.Certificate, host: str) -> None:
             f"the certificate {path} is not a peer's: its extended key usage must name serverAuth and "
             "clientAuth. Issue one with salbp-client certificates --peer."
         )
-    names = _host_names(leaf)
+    names = host_names(leaf)
     ip = ip_of(host)
     spellings = {str(ip)} if ip else {host.lower(), "*." + host.lower().partition(".")[2]}
     if spellings.isdisjoint(names):
@@ -189,7 +211,7 @@ def _check_peer(path: Path, leaf: x509.Certificate, host: str) -> None:
         )
 
 
-def _host_names(leaf: x509.Certificate) -> list[str]:
+def host_names(leaf: x509.Certificate) -> list[str]:
     from cryptography import x509
 
     try:
@@ -197,6 +219,13 @@ def _host_names(leaf: x509.Certificate) -> list[str]:
     except x509.ExtensionNotFound:
         return [str(part.value).lower() for part in leaf.subject if part.oid == x509.NameOID.COMMON_NAME]
     return [str(name.value).lower() for name in names if isinstance(name, x509.DNSName | x509.IPAddress)]
+
+
+@lru_cache(maxsize=1024)
+def _serial_of(pem: bytes) -> int:
+    from cryptography import x509
+
+    return x509.load_pem_x509_certificate(pem).serial_number
 
 
 @lru_cache(maxsize=1024)

@@ -128,7 +128,8 @@ class Connection:
     ) -> Iterator[Reply]:
         """Reads `replies` in a thread, so that this one can notice a frozen peer and Ctrl-C."""
         received: queue.Queue[Reply | Exception | None] = queue.Queue(1)
-        threading.Thread(target=_pump, args=(replies, received), daemon=True).start()
+        reader = threading.Thread(target=_pump, args=(replies, received), daemon=True)
+        reader.start()
         heard = probed = time.monotonic()
         try:
             while not stop.is_set():
@@ -147,6 +148,11 @@ class Connection:
                     probed = time.monotonic()
         finally:
             call.cancel()
+            # A thread that is still inside gRPC when Python exits is frozen with the locks that it holds.
+            while reader.is_alive():
+                with suppress(queue.Empty):
+                    received.get_nowait()
+                reader.join(_POLL_S / 10)
 
     def _attempts(
         self, *, await_start: bool = True, stop: threading.Event | None = None

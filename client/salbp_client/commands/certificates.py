@@ -17,8 +17,20 @@ import click
 @click.option("--client", "clients", multiple=True, metavar="NAME", help="Who may submit jobs. Repeatable.")
 @click.option("--days", type=click.IntRange(1, 3650), default=825, show_default=True, help="Their lifetime.")
 @click.option("--renew", is_flag=True, help="Replace certificates that exist. The authority is kept.")
+@click.option(
+    "--revoke",
+    "lost",
+    multiple=True,
+    metavar="NAME",
+    help="Shut out every certificate issued so far to this peer or client. Repeatable.",
+)
 def certificates(
-    folder: Path, peers: tuple[str, ...], clients: tuple[str, ...], days: int, renew: bool
+    folder: Path,
+    peers: tuple[str, ...],
+    clients: tuple[str, ...],
+    days: int,
+    renew: bool,
+    lost: tuple[str, ...],
 ) -> None:
     """Make a cluster's authority in FOLDER, unless it is there, and issue certificates.
 
@@ -29,8 +41,12 @@ def certificates(
     try:
         holders = [Holder.peer(hosts.split(",")) for hosts in peers] + [Holder.client(n) for n in clients]
         _refuse_overwriting([folder / holder.folder for holder in holders], renew)
-        authority = Authority.open_or_create(folder)
+        authority = Authority.open(folder) if lost else Authority.open_or_create(folder)
+        serials = {serial for name in lost for serial in authority.serials_of(name.strip())}
         click.echo(f"authority: {folder / 'ca.pem'} (keep ca.key, beside it, off the peers)")
+        if serials:
+            path = authority.revoke(serials)
+            click.echo(f"revoked {', '.join(lost)}: {path} (give it to every peer, as --tls-revoked)")
         for holder in holders:
             authority.issue(holder, days)
             click.echo(f"{holder.role} {holder.name}: {folder / holder.folder}")

@@ -95,6 +95,7 @@ class ClientService:
     ) -> "grpc.RpcMethodHandler[Any, Any]":
         async def handle(data: bytes, context: Context) -> bytes:
             async with self._gate.call(name, context):
+                self._gate.check_certificate(context)
                 return (await answer(data)).SerializeToString()
             return b""
 
@@ -127,6 +128,7 @@ class ClientService:
             omit_line = request.omit_line
             with self._watchers.take():
                 while True:
+                    self._gate.check_certificate(context)
                     runtime = await self._gate.started()
                     job = self._find(runtime, request.job_id)
                     await context.write(job_reply(job, runtime.peer.cluster(), omit_line).SerializeToString())

@@ -12,6 +12,7 @@ from google.protobuf.message import DecodeError, Message
 
 from salbpd.daemon.runtime import Runtime
 from salbpd.daemon.services.refusals import Refused, SparingLog
+from salbpd.daemon.services.revocations import Revocations
 from salbpd.model.line import InputError
 from salbpd.model.text import shorten
 from salbpd.wire import WireError
@@ -42,7 +43,8 @@ def parse(kind: type[Request], data: bytes) -> Request:
 
 
 class Gate:
-    def __init__(self) -> None:
+    def __init__(self, revocations: Revocations | None) -> None:
+        self._revocations = revocations
         self.refusals = SparingLog()
         self.is_closing = False
         self._runtime: Runtime | None = None
@@ -76,6 +78,11 @@ class Gate:
             if size_bytes <= INLINE_BYTES
             else await asyncio.wrap_future(self._decoder.submit(decode))
         )
+
+    def check_certificate(self, context: Context) -> None:
+        """A stream calls this for each message, so that a revocation also ends what is open."""
+        if self._revocations is not None and self._revocations.shut_out(context.auth_context()):
+            raise Refused(grpc.StatusCode.PERMISSION_DENIED, "the caller's certificate has been revoked")
 
     @asynccontextmanager
     async def call(self, name: str, context: Context) -> AsyncIterator[None]:

@@ -7,6 +7,7 @@ from google.protobuf.message import DecodeError
 
 from salbpd.daemon.services.gate import Context, Gate
 from salbpd.daemon.services.refusals import Refused
+from salbpd.daemon.twins import Twins
 from salbpd.model.text import quote
 from salbpd.protocol.events import Received
 from salbpd.protocol.tuning import ADDRESS_LIMIT
@@ -26,6 +27,7 @@ class PeerService:
         self._gate = gate
         self._with_tls = with_tls
         self._streams = 0
+        self._twins = Twins()
 
     def handler(self) -> grpc.GenericRpcHandler:
         deliver: grpc.RpcMethodHandler[bytes, bytes] = grpc.stream_unary_rpc_method_handler(self._deliver)
@@ -38,12 +40,14 @@ class PeerService:
                 self._admit(context)
                 bulk = False
                 while isinstance(data := await context.read(), bytes):
+                    self._gate.check_certificate(context)
                     bulk = await self._take(data, bulk)
         finally:
             self._streams -= 1
         return b""
 
     def _admit(self, context: Context) -> None:
+        self._gate.check_certificate(context)
         if self._with_tls and not caller_is_peer(context.auth_context()):
             raise Refused(grpc.StatusCode.PERMISSION_DENIED, "a client's certificate cannot act as a peer")
         version = next(
@@ -72,5 +76,6 @@ class PeerService:
             bulk = envelope.bulk
             if self._gate.runtime is None:
                 raise Refused(grpc.StatusCode.UNAVAILABLE, "it is starting or stopping")
+            self._twins.check(envelope, self._gate.runtime.me)
             self._gate.runtime.handle(Received(envelope))
         return bulk

@@ -4,6 +4,8 @@ import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import structlog
+
 from salbpd.daemon.storage.store import Key, Store
 from salbpd.protocol.events import Save
 from salbpd.protocol.records import Checkpoint, Job, Stored
@@ -16,14 +18,16 @@ from salbpd.work.orders import PackedPlan
 _SPEC, _PROGRESS, _CHECKPOINT, _PLAN = "spec", "progress", "checkpoint", "plan"
 _CLUSTER = ""
 _ADDRESSES = "addresses"
+_OWNER = "owner"
+"""The address of the peer that knew those addresses."""
 _FORGOTTEN = "forgotten/"
 
 
 class StoreWriter:
     """A line and a plan are large and do not change, so each is written once. Both calls raise StoreError."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, address: str) -> None:
+        self._store, self._address = store, address
         self._thread = ThreadPoolExecutor(1, "store")
         self._written_specs: set[str] = set()
         self._written_plans: dict[str, bytes] = {}
@@ -66,8 +70,22 @@ class StoreWriter:
             tuple(jobs),
             tuple(checkpoints),
             tuple(forgotten[number] for number in sorted(forgotten)),
-            tuple(cluster.get(_ADDRESSES, b"").decode().split()),
+            self._addresses_to_call(cluster, jobs),
         )
+
+    def _addresses_to_call(self, cluster: dict[str, bytes], jobs: list[Job]) -> tuple[str, ...]:
+        """None from another peer's store: a backup that is opened for a look must not join the cluster."""
+        addresses = tuple(cluster.get(_ADDRESSES, b"").decode().split())
+        if _OWNER in cluster:
+            owners = {cluster[_OWNER].decode()}
+        else:
+            # Format 1 names no owner, but that is among those who worked and are not listed as others.
+            owners = {address for job in jobs for address in job.progress.nodes_by_peer} - set(addresses)
+        if addresses and owners and self._address not in owners:
+            event = "the store is from another address; calling only the peers in --join"
+            structlog.get_logger().warning(event, store_of=sorted(owners))
+            return ()
+        return addresses
 
     def _save(self, save: Save) -> None:
         parts: dict[Key, bytes | None] = {}
@@ -80,6 +98,7 @@ class StoreWriter:
             parts[_CLUSTER, f"{_FORGOTTEN}{number - FORGOTTEN_LIMIT}"] = None
         if save.addresses is not None:
             parts[_CLUSTER, _ADDRESSES] = " ".join(save.addresses).encode()
+            parts[_CLUSTER, _OWNER] = self._address.encode()
         self._store.write(parts, save.forget)
 
         # Only now: after a failed write, the next one must hold the large parts again.

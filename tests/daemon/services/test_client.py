@@ -200,7 +200,7 @@ def test_the_queue_is_limited_and_a_forgotten_job_says_so(kernel, tmp_path):
     limits, spec = Tuning(), Spec(replace(BICYCLE, tasks=BICYCLE.tasks[:1], arcs=()), Question(stations=1))
     waiting = [Job(f"w{n}", spec, Progress(2 + n)) for n in range(limits.unfinished_jobs_limit - 1)]
     first = Job("first", Spec(ENDLESS, Question(ENDLESS.cycle_time)), Progress(1))
-    with closing(StoreWriter(Store(store))) as writer:
+    with closing(StoreWriter(Store(store), "pc1:1")) as writer:
         asyncio.run(writer.save(Save((first, *waiting), forget=("old",))))
     with Cluster(tmp_path) as cluster:
         (daemon,) = cluster.start(1)

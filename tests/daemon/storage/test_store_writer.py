@@ -31,11 +31,11 @@ class SpyStore(Store):
 
 def after(folder, *saves):
     """What a new start finds."""
-    with closing(StoreWriter(Store(folder))) as writer:
+    with closing(StoreWriter(Store(folder), "pc1:1")) as writer:
         asyncio.run(writer.load())
         for save in saves:
             asyncio.run(writer.save(save))
-    with closing(StoreWriter(Store(folder))) as writer:
+    with closing(StoreWriter(Store(folder), "pc1:1")) as writer:
         return asyncio.run(writer.load())
 
 
@@ -43,6 +43,18 @@ def test_what_was_saved_is_loaded(tmp_path):
     addresses = ("pc2:1", "[::1]:2")
     stored = after(tmp_path, Save((RUNNING,), (CHECKPOINT,), ("old", "older"), addresses))
     assert stored == Stored((RUNNING,), (CHECKPOINT,), ("old", "older"), addresses)
+
+
+@pytest.mark.parametrize("names_its_owner", [True, False])
+def test_only_its_owner_calls_the_peers_that_a_store_remembers(tmp_path, names_its_owner):
+    job = replace(RUNNING, progress=replace(RUNNING.progress, nodes_by_peer={"pc1:1": 5, "pc2:1": 7}))
+    after(tmp_path, Save((job,), addresses=("pc2:1",)))
+    if not names_its_owner:
+        with closing(Store(tmp_path)) as store:
+            store.write({("", "owner"): None})
+    for address, called in (("laptop:1", ()), ("pc1:1", ("pc2:1",))):
+        with closing(StoreWriter(Store(tmp_path), address)) as writer:
+            assert asyncio.run(writer.load()).addresses == called
 
 
 def test_a_new_plan_replaces_the_old(tmp_path):
@@ -66,7 +78,7 @@ def test_only_the_newest_forgotten_ids_are_kept(tmp_path, monkeypatch):
 
 def test_the_line_and_the_plan_are_written_once_but_again_after_a_failure(tmp_path):
     save, store = Save((RUNNING,), (CHECKPOINT,)), SpyStore(tmp_path)
-    with closing(StoreWriter(store)) as writer:
+    with closing(StoreWriter(store, "pc1:1")) as writer:
         store.full = True
         with pytest.raises(StoreError):
             asyncio.run(writer.save(save))
