@@ -1,11 +1,17 @@
 """Fixtures for the whole suite."""
 
+import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
+
+# ./tests/windows runs these: the first from outside Wine, and the second inside it.
+collect_ignore = [] if "SALBP_WINE_DIR" in os.environ else ["wine"]
+collect_ignore += [] if sys.platform == "win32" else ["system/test_windows.py"]
 
 # The same examples on every run, and no verdict that depends on how busy the machine is.
 settings.register_profile(

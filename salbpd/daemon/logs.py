@@ -1,7 +1,11 @@
 """Logging to standard error: readable on a terminal, one JSON object a line elsewhere."""
 
+import io
 import logging
+import shutil
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
@@ -10,6 +14,7 @@ from salbpd.system.console import SHOWS_COLOURS
 
 MAX_VALUE_CHARACTERS = 2000
 """Names and refusals quote what a client sent, so a value's length is not ours to choose."""
+MAX_FILE_BYTES = 8 * 2**20
 
 
 def configure_logging(log_format: str = "auto", level: str = "info") -> None:
@@ -30,6 +35,22 @@ def configure_logging(log_format: str = "auto", level: str = "info") -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(processor=renderer, foreign_pre_chain=shared))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+
+
+class LogFile(io.TextIOWrapper):
+    """Standard error where there is no journal. When full, it moves to NAME.1, in place of the one before."""
+
+    def __init__(self, path: Path, limit_bytes: int = MAX_FILE_BYTES) -> None:
+        super().__init__(path.open("ab"), "utf-8", "backslashreplace", line_buffering=True)
+        self._path, self._limit_bytes = path, limit_bytes
+
+    def write(self, text: str) -> int:
+        if self.tell() >= self._limit_bytes:
+            # Copied, because Windows does not rename a file that someone is looking at.
+            with suppress(OSError):
+                shutil.copyfile(self._path, f"{self._path}.1")
+            self.seek(self.truncate(0))
+        return super().write(text)
 
 
 class _ForgivingLogger(structlog.WriteLogger):

@@ -1,7 +1,5 @@
 """The installer, always under a --root of the test's own."""
 
-import importlib.machinery
-import importlib.util
 import json
 import os
 import re
@@ -14,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from deploy.installer import main, release, systemd
 from deploy.rig.peers import DEADLINE_S, loopback_places
 from salbpd.wire.authority import Authority, Holder
 from tests.conftest import ROOT
@@ -26,21 +25,15 @@ NOBODY = 65534
 
 
 @pytest.fixture
-def installer(monkeypatch):
-    """The script as a module, without the minutes of downloading and compiling."""
-    loader = importlib.machinery.SourceFileLoader("installer", str(ROOT / "deploy/install"))
-    module = importlib.util.module_from_spec(importlib.util.spec_from_loader(loader.name, loader))
-    loader.exec_module(module)
-    monkeypatch.setattr(module, "find_python", lambda given: sys.executable)
-    monkeypatch.setattr(module, "build", lambda *_: None)
-    return module
+def install(monkeypatch, tmp_path):
+    """Without the minutes of downloading and compiling."""
+    monkeypatch.setattr(systemd, "find_python", lambda given: sys.executable)
+    monkeypatch.setattr(systemd, "check_settings", lambda *_: None)
+    monkeypatch.setattr(release, "run", lambda *_, **__: None)
 
-
-@pytest.fixture
-def install(installer, monkeypatch, tmp_path):
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["install", "--root", str(tmp_path), *map(str, arguments)])
-        installer.main()
+        main.main()
 
     return call
 
@@ -76,13 +69,13 @@ def test_without_certificates_the_service_stays_on_loopback(install, tmp_path):
     assert not re.search("--tls|LoadCredential", (tmp_path / UNIT).read_text())
 
 
-def test_a_failed_upgrade_changes_nothing(install, installer, monkeypatch, tmp_path):
+def test_a_failed_upgrade_changes_nothing(install, monkeypatch, tmp_path):
     def everything():
         return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
 
     install("--workers", 2)
     before = everything()
-    monkeypatch.setattr(installer, "build", lambda *_: installer.run("no network", "false"))
+    monkeypatch.setattr(release, "run", lambda *_: systemd.run("no network", "false"))
     with pytest.raises(SystemExit, match="no network"):
         install("--workers", 3)
     assert everything() == before
@@ -92,7 +85,7 @@ def test_a_failed_upgrade_changes_nothing(install, installer, monkeypatch, tmp_p
 @needs_systemd
 @pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to become another user")
 def test_the_units_commands_run_unprivileged_from_a_read_only_installation():
-    with tempfile.TemporaryDirectory() as name, loopback_places(1) as (place,), supervising() as systemd:
+    with tempfile.TemporaryDirectory() as name, loopback_places(1) as (place,), supervising() as manager:
         root = Path(name)
         root.chmod(0o755)
         authority = Authority.open_or_create(root / "authority")
@@ -108,7 +101,7 @@ def test_the_units_commands_run_unprivileged_from_a_read_only_installation():
             folder.mkdir(exist_ok=True)
             subprocess.run(["chown", "-R", str(NOBODY), folder], check=True)
         env = {f"{kind}_DIRECTORY": str(folder) for kind, folder in folders.items()}
-        env |= {"SALBP_CACHE_DIR": env["CACHE_DIRECTORY"], **systemd.environment}
+        env |= {"SALBP_CACHE_DIR": env["CACHE_DIRECTORY"], **manager.environment}
         as_nobody = {"user": NOBODY, "group": NOBODY, "extra_groups": [], "env": env, "cwd": "/"}
         prepare, start = (
             [re.sub(r"\$\{(\w+)\}", lambda match: env[match[1]], word) for word in shlex.split(line)]
@@ -118,7 +111,7 @@ def test_the_units_commands_run_unprivileged_from_a_read_only_installation():
         compiled = {path: path.stat().st_mtime_ns for path in folders["CACHE"].rglob("*.nb?")}
         with subprocess.Popen(start, **as_nobody) as daemon:
             try:
-                systemd.hear("READY=1")
+                manager.hear("READY=1")
                 submit = [root / "usr/local/bin/salbp-client", "submit", ROOT / "examples/bicycle.alb"]
                 submit += ["--wait", "--json", "--peer", place.address, *tls_options(planner)]
                 result = json.loads(subprocess.check_output(submit, env={}, timeout=DEADLINE_S))
