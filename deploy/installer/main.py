@@ -17,6 +17,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--certificates", type=Path, metavar="DIR", help="this PC's folder from salbp-client certificates")
+    add("--tls-revoked", type=Path, metavar="FILE", help="the authority's revoked.pem")
     add("--join", action="append", metavar="HOST:PORT", help="a member of the cluster; repeatable")
     add("--listen", metavar="HOST:PORT", help="default: 0.0.0.0:7341 with --certificates or --insecure")
     add("--advertise", metavar="HOST:PORT", help="default: this PC's host name")
@@ -33,7 +34,9 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("--planner is for Windows; here, pip install . gives the commands")
     if arguments.root and sys.platform == "win32":
         parser.error("--root is for Linux")
-    if arguments.planner and any(getattr(arguments, key) for key in ("certificates", *GIVEN_KEYS)):
+    if arguments.planner and any(
+        getattr(arguments, key) for key in ("certificates", "tls_revoked", *GIVEN_KEYS)
+    ):
         parser.error("--planner installs no service, and so takes none of its settings")
     return arguments
 

@@ -3,11 +3,13 @@
 import argparse
 import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from deploy.installer.release import python_of, remove, run
 
 TLS_FILES = ("ca.pem", "cert.pem", "key.pem")
+REVOKED_FILE = "revoked.pem"
 GIVEN_KEYS = ("listen", "advertise", "join", "workers", "memory", "insecure")
 """The settings that are also options of the installer."""
 SETTINGS_HEADER = (
@@ -34,22 +36,33 @@ def merged_settings(path: Path, arguments: argparse.Namespace) -> str:
     given = {key: value for key in GIVEN_KEYS if (value := getattr(arguments, key)) is not None}
     if (arguments.certificates or arguments.insecure) and not re.search(r"(?m)^\s*listen\s*=", text):
         given.setdefault("listen", "0.0.0.0:7341")
+    if arguments.tls_revoked:
+        given["tls_revoked"] = REVOKED_FILE
     for key, value in given.items():
         text = re.sub(rf"(?m)^[ \t]*{key}[ \t]*=[ \t]*(\[[^=]*\][ \t]*(#.*)?$|.*)\n?", "", text)
         text = f"{text.rstrip()}\n{key} = {json.dumps(value)}\n"
     return text
 
 
-def certificates(folder: Path, arguments: argparse.Namespace) -> Path | None:
-    """The folder that was given, or else `folder` if an earlier installation left a key there."""
-    return arguments.certificates or (folder if (folder / "key.pem").exists() else None)
+def credentials(folder: Path, arguments: argparse.Namespace) -> dict[str, Path]:
+    """For each file of TLS, where it is now: as given, or else in `folder` from an earlier installation."""
+    files = {name: folder / name for name in (*TLS_FILES, REVOKED_FILE) if (folder / name).exists()}
+    if arguments.certificates:
+        files |= {name: arguments.certificates / name for name in TLS_FILES}
+    if arguments.tls_revoked:
+        files[REVOKED_FILE] = arguments.tls_revoked
+    return files
 
 
-def tls_options(folder: Path | None) -> list[str]:
-    return [f"--tls-{name.removesuffix('.pem')}={folder / name}" for name in TLS_FILES] if folder else []
+def not_yet_in(folder: Path, files: Mapping[str, Path]) -> dict[str, Path]:
+    return {name: path for name, path in files.items() if path.resolve() != (folder / name).resolve()}
 
 
-def check_settings(release: Path, settings: str, tls: Path | None) -> tuple[str, int]:
+def tls_options(files: Mapping[str, Path]) -> list[str]:
+    return [f"--tls-{name.removesuffix('.pem')}={path}" for name, path in files.items()]
+
+
+def check_settings(release: Path, settings: str, tls: Mapping[str, Path]) -> tuple[str, int]:
     """Lets the release judge them. Returns the host and the port on which it would listen."""
     draft, answer = release / "salbpd.toml", release / "listen.json"
     draft.write_text(settings, encoding="utf-8")

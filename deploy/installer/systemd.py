@@ -17,7 +17,7 @@ from deploy.installer.release import (
     remove_other_releases,
     run,
 )
-from deploy.installer.settings import TLS_FILES, certificates, check_settings, merged_settings
+from deploy.installer.settings import check_settings, credentials, merged_settings, not_yet_in
 
 
 class Layout:
@@ -63,19 +63,18 @@ def unit_text(layout: Layout, with_tls: bool) -> str:
 
 def install(layout: Layout, arguments: argparse.Namespace) -> None:
     python = find_python(arguments.python)
-    settings, tls = merged_settings(layout.settings, arguments), certificates(layout.etc, arguments)
+    settings, tls = merged_settings(layout.settings, arguments), credentials(layout.etc, arguments)
     with new_release(layout.program, python) as release:
         check_settings(release, settings, tls)
         compile_kernel(release, SALBP_CACHE_DIR=str(release / "kernel"))
         run("cannot let the service read its files", "chmod", "-R", "a+rX", release)
     layout.etc.mkdir(parents=True, exist_ok=True)
     layout.settings.write_text(settings, encoding="utf-8")
-    if tls and not tls.samefile(layout.etc):
-        for name in TLS_FILES:
-            mode = "600" if name == "key.pem" else "644"
-            run(f"cannot copy {name}", "install", "-m", mode, tls / name, layout.etc / name)
+    for name, source in not_yet_in(layout.etc, tls).items():
+        mode = "600" if name == "key.pem" else "644"
+        run(f"cannot copy {name}", "install", "-m", mode, source, layout.etc / name)
     layout.unit.parent.mkdir(parents=True, exist_ok=True)
-    layout.unit.write_text(unit_text(layout, with_tls=tls is not None))
+    layout.unit.write_text(unit_text(layout, with_tls="key.pem" in tls))
     link(layout.current, release)
     for path in layout.links:
         link(path, layout.current / "bin" / path.name)

@@ -10,7 +10,14 @@ from pathlib import Path
 
 from deploy.installer import registry
 from deploy.installer.release import InstallError, new_release, remove, remove_other_releases, run
-from deploy.installer.settings import TLS_FILES, certificates, check_settings, merged_settings, tls_options
+from deploy.installer.settings import (
+    TLS_FILES,
+    check_settings,
+    credentials,
+    merged_settings,
+    not_yet_in,
+    tls_options,
+)
 from salbpd.system.ports import require_free_port
 from salbpd.wire.addresses import is_loopback
 
@@ -46,7 +53,7 @@ class Layout:
 
 def install(layout: Layout, arguments: argparse.Namespace) -> None:
     python = find_python(layout, arguments.python)
-    settings, tls = merged_settings(layout.settings, arguments), certificates(layout.etc, arguments)
+    settings, tls = merged_settings(layout.settings, arguments), credentials(layout.etc, arguments)
     with new_release(layout.program, python) as release:
         host, port = check_settings(release, settings, tls)
         _register(layout, python)
@@ -54,12 +61,11 @@ def install(layout: Layout, arguments: argparse.Namespace) -> None:
         _restrict(layout.data, "M")
     _stop()
     layout.settings.write_text(settings, encoding="utf-8")
-    if tls and not tls.samefile(layout.etc):
-        for name in TLS_FILES:
-            # A new file takes the folder's permissions from its first moment.
-            remove(layout.etc / name)
-            (layout.etc / name).write_bytes((tls / name).read_bytes())
-    layout.script.write_text(_script(layout, release, with_tls=tls is not None), encoding="utf-8")
+    for name, source in not_yet_in(layout.etc, tls).items():
+        # A new file takes the folder's permissions from its first moment.
+        remove(layout.etc / name)
+        (layout.etc / name).write_bytes(source.read_bytes())
+    layout.script.write_text(_script(layout, release, with_tls="key.pem" in tls), encoding="utf-8")
     remove(layout.cache)
     _close_firewall()
     if not is_loopback(host):
@@ -123,7 +129,7 @@ def _script(layout: Layout, release: Path, with_tls: bool) -> str:
         cache=str(layout.cache),
         name=NAME,
         log=str(layout.log),
-        arguments=arguments + tls_options(layout.etc if with_tls else None),
+        arguments=arguments + tls_options({name: layout.etc / name for name in TLS_FILES if with_tls}),
     )
 
 

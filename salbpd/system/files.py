@@ -110,10 +110,10 @@ def _rename_over(draft: Path, path: Path) -> None:
 def _try_to_rename(draft: Path, path: Path) -> None:
     # Renaming asks only the folder's leave, and would replace a file that its owner made read-only.
     if path.exists():
+        if not os.access(path, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only", str(path))
         if sys.platform == "win32":
             os.close(_open_shared(path, win32.GENERIC_WRITE | win32.DELETE))
-        else:
-            path.open("ab").close()
     draft.replace(path)
 
 

@@ -63,6 +63,17 @@ def test_an_upgrade_keeps_settings_keys_and_jobs_and_only_a_purge_removes_them(i
     assert not key.exists()
 
 
+def test_a_list_of_revoked_certificates_is_installed_and_outlives_an_upgrade(install, tmp_path):
+    files = Authority.open_or_create(tmp_path / "authority").issue(Holder.peer(["pc1"]), 1)
+    (tmp_path / "list.pem").write_text("revoked")
+    install("--certificates", files.key.parent)
+    install("--tls-revoked", tmp_path / "list.pem")
+    install("--workers", 2)
+    etc = tmp_path / "etc/salbpd"
+    installed = etc / tomllib.loads((etc / "salbpd.toml").read_text())["tls_revoked"]
+    assert (installed.read_text(), installed.stat().st_mode & 0o777) == ("revoked", 0o644)
+
+
 def test_without_certificates_the_service_stays_on_loopback(install, tmp_path):
     install()
     assert tomllib.loads((tmp_path / "etc/salbpd/salbpd.toml").read_text()) == {}

@@ -74,8 +74,6 @@ def test_a_read_only_file_is_kept_and_no_draft_stays(tmp_path):
     path = tmp_path / "line.csv"
     path.write_bytes(b"old")
     path.chmod(stat.S_IREAD)
-    if files.os.access(path, files.os.W_OK):
-        pytest.skip("under Wine, root may write to every file")
     with pytest.raises(PermissionError):
         files.replace_file(path, b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

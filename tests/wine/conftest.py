@@ -2,7 +2,9 @@ import shutil
 
 import pytest
 
+from tests.cluster import Cluster
 from tests.wine import windows_pc
+from tests.wine.office import Office
 from tests.wine.windows_pc import DRIVE, PYTHON
 
 
@@ -20,3 +22,11 @@ def folder():
     shutil.rmtree(path, ignore_errors=True)
     path.mkdir()
     return path
+
+
+@pytest.fixture
+def office(kernel, folder, tmp_path):
+    with Cluster(tmp_path) as cluster:
+        office = Office(folder, cluster)
+        with office.channel:
+            yield office

@@ -19,10 +19,16 @@ PORTABLE = (
     "tests/daemon/test_settings.py",
     "tests/test_api.py",
 )
+NEED_SYMBOLIC_LINKS = (
+    "tests/client/test_exports.py::test_the_input_is_never_overwritten",
+    "tests/test_api.py::test_the_manual_runs_and_names_all_that_is_public",
+)
+"""Wine says that it has made one, and has not."""
 
 
 def test_the_portable_tests_pass(folder):
     for name in ("tests", "deploy", "benchmarks", "examples", "docs"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", folder)
-    print(run(PYTHON, "-m", "pytest", "-q", "--tb=short", "--durations=8", *PORTABLE, cwd=folder))
+    left_out = [f"--deselect={test}" for test in NEED_SYMBOLIC_LINKS]
+    print(run(PYTHON, "-m", "pytest", "-q", "--tb=short", *left_out, *PORTABLE, cwd=folder))

@@ -1,6 +1,7 @@
 """The Windows that ./tests/windows has set up, as a test on Linux reaches it."""
 
 import os
+import signal
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
@@ -50,3 +51,17 @@ def boot():
 def switch_off():
     subprocess.run(["wineserver", "--kill"])
     subprocess.run(["wineserver", "--wait"], check=True)
+
+
+def read_until(process, text):
+    """What it prints, up to the first line that holds `text`."""
+    lines = []
+    while not lines or text not in lines[-1]:
+        lines.append(process.stdout.readline())
+        assert lines[-1], f"it ended before {text!r}:\n{''.join(lines)}"
+    return lines
+
+
+def press_ctrl_c(process):
+    """Wine hands this signal to the program as the console's event."""
+    process.send_signal(signal.SIGINT)

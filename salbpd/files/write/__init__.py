@@ -9,6 +9,7 @@ from pathlib import Path
 
 from salbpd.model.line import InputError, Line
 from salbpd.model.solution import Solution
+from salbpd.report.tables import Miss
 from salbpd.system.files import replace_file
 
 EXPORT_SUFFIXES = (".csv", ".xlsx", ".json")
@@ -55,7 +56,7 @@ def export(result: Solution, path: Path) -> None:
     replace_file(path, content)
 
 
-def report(result: Solution, path: Path, tradeoff: Sequence[Solution] = ()) -> None:
+def report(result: Solution, path: Path, tradeoff: Sequence[Solution | Miss] = ()) -> None:
     from salbpd.report import render_page
 
     vet_target(path, REPORT_SUFFIXES)
