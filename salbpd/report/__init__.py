@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING
 from salbpd.model.line import Balance, Line
 from salbpd.model.numbers import format_time
 from salbpd.model.rules.definitions import Model
-from salbpd.model.solution import Solution
+from salbpd.model.solution import Miss, Solution
 from salbpd.model.text import counted, printable
+from salbpd.model.today import Today
 from salbpd.report.changes import Mark, advice, handouts, marks, overview
 from salbpd.report.curve import tradeoff_curve
 from salbpd.report.diagram import MAX_DRAWN_TASKS, precedence_diagram
 from salbpd.report.drawing import LINE_PX, WIDTH, colour, shade
 from salbpd.report.sentences import meaning, rule_sentences, unused_sentences
-from salbpd.report.tables import Miss, obstacle, rule_columns, side_by_side, tradeoff_columns
+from salbpd.report.tables import obstacle, rule_columns, side_by_side, tradeoff_columns
 from salbpd.report.yamazumi import highest, yamazumi
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def render_page(result: Solution, tradeoff: Sequence[Solution | Miss] = ()) -> s
             moved={change.task.id for change in today.changes} if today else set(),
             chart=yamazumi(line, result.balance, cycle_time, top, marks=marked),
             chart_today=today and yamazumi(line, today.balance, cycle_time, top, today.labels, marks=marked),
+            fills_today=today and _fills(today),
             rule_tables=side_by_side(rule_columns(result), _TABLE_CHARACTERS),
             diagram=precedence_diagram(line, result.balance) if len(line.tasks) <= MAX_DRAWN_TASKS else None,
             max_drawn_tasks=MAX_DRAWN_TASKS,
@@ -49,6 +51,12 @@ def render_page(result: Solution, tradeoff: Sequence[Solution | Miss] = ()) -> s
             curve=tradeoff_curve(tradeoff) if tradeoff else None,
         )
     )
+
+
+def _fills(today: Today) -> list[str]:
+    """Each of today's stations has the colour of the one that continues it."""
+    continued = {label: colour(number) for number, label in enumerate(today.continues, 1)}
+    return [continued.get(label, "#fff") for label in today.labels]
 
 
 def render_fragment(result: Solution) -> str:

@@ -88,7 +88,10 @@ def overview(today: Today) -> str:
     sentence = f"{', '.join(parts)}."
     if today.additions:
         ids = ", ".join(change.task.id for change in today.additions)
-        sentence += f" Without a station today, and so no move and in none of today's figures: {ids}."
+        sentence += (
+            f" No station today for task{'s' * (len(today.additions) > 1)} {ids}: "
+            "new tasks are no moves, and in none of today's figures."
+        )
     return sentence
 
 

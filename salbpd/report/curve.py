@@ -6,9 +6,8 @@ from fractions import Fraction
 from math import ceil
 
 from salbpd.model.rules.conflict import NoBalanceError
-from salbpd.model.solution import Solution
+from salbpd.model.solution import Miss, Solution
 from salbpd.report.drawing import WIDTH, axis_values, short_time, text_width
-from salbpd.report.tables import Miss, max_stations
 
 _TOP, _PLOT, _LEFT, _RIGHT = 24, 200, 62, 20
 
@@ -45,8 +44,8 @@ class Curve:
 
 
 def tradeoff_curve(answers: Sequence[Solution | Miss]) -> Curve:
-    counts = [max_stations(answer) for answer in answers]
-    of_moves = any(isinstance(answer, Solution) and answer.objective == "moves" for answer in answers)
+    counts = [answer.question.stations or 0 for answer in answers]
+    of_moves = answers[0].question.aims[0] == "moves"
     values = {
         count: Fraction(answer.today.moves) if of_moves and answer.today else answer.cycle_time
         for count, answer in zip(counts, answers, strict=True)
@@ -64,7 +63,7 @@ def tradeoff_curve(answers: Sequence[Solution | Miss]) -> Curve:
     for count, answer in zip(counts, answers, strict=True):
         step = count - min(counts)
         x, stations = _LEFT + pitch * (step + 0.5), "" if step % every else str(count)
-        if not isinstance(answer, Solution):
+        if isinstance(answer, Miss):
             gaps.append(Gap(x, isinstance(answer.error, NoBalanceError), stations))
             continue
         value, proved = values[count], answer.status == "optimal"

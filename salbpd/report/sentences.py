@@ -16,17 +16,14 @@ MAX_RULES_SAID = 1000
 def rule_sentences(line: Line, most: int = MAX_RULES_SAID) -> Iterator[str]:
     """One for each kind of rule or column. Of the rules that name tasks, `most` of a kind are spelled out."""
 
-    def ids(tasks: tuple[int, ...]) -> str:
-        *others, last = (line.tasks[task].id for task in tasks)
-        return f"{', '.join(others)} and {last}" if others else last
-
-    def place(rule: Allowed) -> str:
-        return "stays" if rule.stay else f"on {rule.cell.replace('; ', ' or ')}"
+    def tasks(rule: Allowed | Together | Apart) -> str:
+        *others, last = (line.tasks[task].id for task in rule.tasks)
+        return f"tasks {', '.join(others)} and {last}" if others else f"task {last}"
 
     named = {
-        "Allowed stations": [f"{ids(rule.tasks)} {place(rule)}" for rule in line.rules_of(Allowed)],
-        "On one station": [ids(rule.tasks) for rule in line.rules_of(Together)],
-        "On different stations": [ids(rule.tasks) for rule in line.rules_of(Apart)],
+        "Allowed stations": [f"{tasks(rule)} {_place(rule)}" for rule in line.rules_of(Allowed)],
+        "On one station": list(map(tasks, line.rules_of(Together))),
+        "On different stations": list(map(tasks, line.rules_of(Apart))),
     }
     for title, cases in named.items():
         if cases:
@@ -41,6 +38,16 @@ def rule_sentences(line: Line, most: int = MAX_RULES_SAID) -> Iterator[str]:
         yield _products(models)
     if line.is_parallel:
         yield "A task longer than the cycle time gives its station more operators, who take alternate units."
+
+
+def _place(rule: Allowed) -> str:
+    if rule.stay:
+        return "where it is today"
+    spans = [
+        str(first) if first == last else f"{first} to {last}" if last else f"{first} or later"
+        for first, last in rule.ranges
+    ]
+    return "on " + " or ".join(spans + ["the last"] * rule.last)
 
 
 def _products(models: list[Model]) -> str:

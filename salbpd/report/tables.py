@@ -3,25 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Protocol
 
 from salbpd.model.numbers import format_time
 from salbpd.model.question import is_proved
-from salbpd.model.rules.conflict import NoBalanceError, UndecidedError
+from salbpd.model.rules.conflict import NoBalanceError
 from salbpd.model.rules.definitions import Kinds, Model, Sum
-from salbpd.model.solution import Solution
+from salbpd.model.solution import Miss, Solution
 
 Cell = str | int | float | Fraction
-
-
-class Miss(Protocol):
-    """A point of a trade-off that has no balance."""
-
-    @property
-    def max_stations(self) -> int: ...
-
-    @property
-    def error(self) -> NoBalanceError | UndecidedError: ...
 
 
 @dataclass(frozen=True)
@@ -66,12 +55,6 @@ def side_by_side(columns: Sequence[Column], room: int) -> list[list[Column]]:
     return groups
 
 
-def max_stations(point: Solution | Miss) -> int:
-    return (
-        point.question.stations or point.station_count if isinstance(point, Solution) else point.max_stations
-    )
-
-
 def tradeoff_columns(points: Sequence[Solution | Miss]) -> list[Column]:
     """The last column says what is proved."""
 
@@ -80,9 +63,9 @@ def tradeoff_columns(points: Sequence[Solution | Miss]) -> list[Column]:
 
     moves = column("Moves", lambda result: result.today.moves if result.today else 0)
     return [
-        Column("Stations", [max_stations(point) for point in points]),
+        Column("Stations", [point.question.stations or 0 for point in points]),
         column("Used", lambda result: result.station_count),
-        *([moves] if any(isinstance(x, Solution) and x.question.counts_moves for x in points) else []),
+        *([moves] if points[0].question.counts_moves else []),
         column("Cycle time", lambda result: result.cycle_time),
         column("Efficiency", lambda result: f"{result.efficiency:.1%}"),
         Column("Proof", [_proof(point) for point in points]),
@@ -90,7 +73,7 @@ def tradeoff_columns(points: Sequence[Solution | Miss]) -> list[Column]:
 
 
 def _proof(point: Solution | Miss) -> str:
-    if not isinstance(point, Solution):
+    if isinstance(point, Miss):
         return "no balance exists" if isinstance(point.error, NoBalanceError) else "no balance found in time"
     if point.status == "optimal":
         return "proved optimal"
@@ -102,6 +85,6 @@ def _proof(point: Solution | Miss) -> str:
 
 def obstacle(points: Sequence[Solution | Miss]) -> str:
     """Why the most stations that are too few do not suffice, which holds for all smaller numbers too."""
-    errors = [point.error for point in points if not isinstance(point, Solution)]
+    errors = [point.error for point in points if isinstance(point, Miss)]
     proofs = [str(error) for error in errors if isinstance(error, NoBalanceError)]
     return f"{proofs[-1][:1].upper()}{proofs[-1][1:]}." if proofs else ""

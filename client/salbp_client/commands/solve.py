@@ -54,7 +54,7 @@ def solve(
     machine: options.Machine,
     method: Method,
 ) -> None:
-    """Balance each FILE (CSV, TSV, XLSX, XLS, ODS, .alb or .IN2) on this machine.
+    """Balance each FILE (CSV, TSV, XLSX, XLS, ODS, JSON, .alb, .IN2 or a saved project) on this machine.
 
     Ctrl-C stops the search and prints the best balance so far.
     """
@@ -63,7 +63,7 @@ def solve(
     status = 0
     with stop_on_interrupt() as stop:
         for number, path in enumerate(files):
-            presenter.protect(path)
+            presenter.protect(path, read)
             if number and not presenter.as_json:
                 click.echo()
             try:

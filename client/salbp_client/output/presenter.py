@@ -9,7 +9,7 @@ import click
 
 from salbp_client.errors import Failure, complain
 from salbp_client.output.tables import result_lines
-from salbpd.files.read.options import Reading
+from salbpd.files.read.options import Reading, ReadOptions
 from salbpd.files.write import (
     EXPORT_SUFFIXES,
     REPORT_SUFFIXES,
@@ -20,6 +20,7 @@ from salbpd.files.write import (
 )
 from salbpd.model.line import InputError, Line
 from salbpd.model.rules.conflict import NoBalanceError, UndecidedError
+from salbpd.model.solution import Miss
 from salbpd.model.text import printable
 from salbpd.report.sentences import unused_sentences
 from salbpd.result import Result
@@ -52,11 +53,12 @@ class Presenter:
     def writes_files(self) -> bool:
         return self._output is not None or self._report is not None
 
-    def protect(self, source: Path) -> None:
-        """Refuses to go on if a file to be written is this input, under whatever name."""
+    def protect(self, source: Path, read: ReadOptions | None = None) -> None:
+        """Refuses to go on if a file to be written is this input or its file of arcs, under whatever name."""
         self._knows_input = True
+        sources = [source, Path(read.arc_file)] if read and read.arc_file else [source]
         for target in (self._output, self._report):
-            if target is not None and target.exists() and source.exists() and target.samefile(source):
+            if target and target.exists() and any(x.exists() and target.samefile(x) for x in sources):
                 raise InputError(
                     f"{target}: this is the input, which is never overwritten; give another name"
                 )
@@ -99,7 +101,7 @@ class Presenter:
             proof = {"conflict": error.conflict} if isinstance(error, NoBalanceError) else {}
             self.show_json(line, {"status": "error", "error": str(error), **proof, **(extra or {})})
 
-    def save(self, result: Result, tradeoff: Sequence[Result] = ()) -> None:
+    def save(self, result: Result, tradeoff: Sequence[Result | Miss] = ()) -> None:
         target = self._output
         try:
             if target is not None:

@@ -5,13 +5,14 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
+from salbpd.model.line import Line
 from salbpd.model.numbers import format_time
-from salbpd.model.solution import Solution
+from salbpd.model.solution import Miss, Solution
 from salbpd.model.text import counted, printable
 from salbpd.model.today import Today
 from salbpd.report.changes import advice, handouts, overview
 from salbpd.report.sentences import rule_sentences
-from salbpd.report.tables import Column, Miss, obstacle, rule_columns, side_by_side, tradeoff_columns
+from salbpd.report.tables import Column, obstacle, rule_columns, side_by_side, tradeoff_columns
 
 _RULES_SHOWN = 10
 _ROOM_BESIDE_TASKS = 50
@@ -52,7 +53,7 @@ def result_lines(result: Solution) -> Iterator[str]:
     yield from _station_lines(result)
     yield ""
     if result.line.rules:
-        yield from map(printable, rule_sentences(result.line, _RULES_SHOWN))
+        yield from _rule_lines(result.line)
         yield ""
     if result.today is not None:
         yield from _comparison_lines(result, result.today)
@@ -66,6 +67,11 @@ def result_lines(result: Solution) -> Iterator[str]:
         f"smoothness index {result.figures.smoothness_index:.4g}. "
         f"{counted(result.nodes, 'node')} in {result.seconds:.2f} s."
     )
+
+
+def _rule_lines(line: Line) -> list[str]:
+    sentences = [f"  {printable(sentence)}" for sentence in rule_sentences(line, _RULES_SHOWN)]
+    return ["Rules:", *sentences] if sentences else []
 
 
 def _station_lines(result: Solution) -> Iterator[str]:
@@ -119,7 +125,7 @@ def tradeoff_lines(points: Sequence[Solution | Miss]) -> Iterator[str]:
     results = [point for point in points if isinstance(point, Solution)]
     if not results:
         return
-    remarks = [obstacle(points), *rule_sentences(results[0].line, _RULES_SHOWN), *results[0].caveats]
-    if any(remarks):
-        yield ""
-        yield from map(printable, filter(None, remarks))
+    line = results[0].line
+    for paragraph in (_rule_lines(line), filter(None, [obstacle(points), *results[0].caveats])):
+        if rows := list(paragraph):
+            yield from ["", *rows]

@@ -1,10 +1,12 @@
 """The tables of an export. The first has a row for each task, and can be read as a line with its rules."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from salbpd.files.read.rules import notation
 from salbpd.files.read.tables.headers import TASK_HEADER
 from salbpd.model.line import Line
+from salbpd.model.numbers import plain_number
 from salbpd.model.solution import Solution
 from salbpd.model.text import printable
 from salbpd.model.today import Today
@@ -41,6 +43,13 @@ def task_rows(result: Solution) -> Rows:
             yield (*own, result.cycle_time, *(column.cells[position] for column in further), *operators)
         if not positions:
             yield (station.number, "", "", "", "", result.cycle_time, *[""] * len(further), *operators)
+
+
+def task_records(result: Solution) -> list[dict[str, str | int | float]]:
+    """The same rows, for JSON."""
+    header, *rows = task_rows(result)
+    plain = ([plain_number(cell) if isinstance(cell, Fraction) else cell for cell in row] for row in rows)
+    return [dict(zip(map(str, header), row, strict=True)) for row in plain]
 
 
 def _predecessors(line: Line) -> Column:
