@@ -25,6 +25,7 @@ VERSION = 1
 MAX_PROJECT_BYTES = 32 * 2**20
 """No more than the commands read."""
 MAX_SCENARIOS = 50
+MAX_TEXT = 1000
 MAX_OPTIONS = 200
 MAX_EDITS = 20_000
 MAX_OWN_RULES = 20_000
@@ -33,7 +34,7 @@ _MARK = re.compile(rb'"format"\s*:\s*"%s"' % FORMAT.encode())
 _FRACTION = re.compile(r"-?[0-9]{1,80}(/[1-9][0-9]{0,79})?")
 _RULES: dict[str, type[Rule]] = {kind.word: kind for kind in get_args(Rule)}
 
-Text = Annotated[str, Meta(max_length=1000)]
+Text = Annotated[str, Meta(max_length=MAX_TEXT)]
 Index = Annotated[int, Meta(ge=0, lt=2**21)]
 Options = Annotated[tuple[tuple[Text, Text], ...], Meta(max_length=MAX_OPTIONS)]
 """Pairs of a command's option and its value, which is blank for a flag."""
@@ -119,6 +120,7 @@ class Point(Record, frozen=True):
     question: Question
     standing: Standing = Standing()
     miss: str = ""
+    is_impossible: bool = False
 
 
 class Work(Record, frozen=True):
@@ -178,11 +180,14 @@ def encode_project(project: Project) -> bytes:
     """Leaves out the files that nothing refers to."""
     if len(project.scenarios) > MAX_SCENARIOS:
         raise InputError(f"a project holds at most {MAX_SCENARIOS} scenarios; delete one first")
-    if len(project.work.edits) > MAX_EDITS or len(project.work.rules) > MAX_OWN_RULES:
+    work = project.work
+    if len(work.edits) > MAX_EDITS or len(work.rules) > MAX_OWN_RULES or len(work.options) > MAX_OPTIONS:
         raise InputError(
-            f"a project holds at most {MAX_EDITS:,} changed cells and {MAX_OWN_RULES:,} added rules; "
-            "put them in the sheet"
+            f"a project holds at most {MAX_EDITS:,} changed cells, {MAX_OWN_RULES:,} added rules and "
+            f"{MAX_OPTIONS} options; change the sheet itself"
         )
+    if any(len(value) > MAX_TEXT for _, value in work.options):
+        raise InputError(f"an option's value has at most {MAX_TEXT:,} characters")
     files = {digest: project.files[digest] for digest in sorted(project.digests)}
     body = msgspec.json.encode(msgspec.structs.replace(project, files=files), enc_hook=_encode)
     if len(body) > MAX_PROJECT_BYTES - 100:
