@@ -202,6 +202,8 @@ class Report:
     conflict: Conflict | None = None
     finished: bool = False
     """The order has nothing left to do."""
+    memory_used: float = 0.0
+    """The part of its memory that the worker holds now. Each job has a worker of its own on a thread."""
 
     plan: PackedPlan | None = None
     backward_first: bool = False
