@@ -3,14 +3,13 @@
 import re
 from fractions import Fraction
 
-from salbpd.files.read.options import Reading
-from salbpd.model.line import InputError, Line, Task
+from salbpd.files.read.options import Reading, ReadOptions, names
+from salbpd.files.read.refusal import Choice, Place
+from salbpd.files.read.rules.sections import RULE_SECTIONS, Row, section_rules
+from salbpd.model.line import InputError, Line, Task, Unused
 from salbpd.model.numbers import parse_decimal, parse_time
 from salbpd.model.text import quote, shorten
 from salbpd.model.validate import validate_size
-
-Row = tuple[int, str]
-"""A line of the file: its number and its text."""
 
 _SECTIONS = ("number of tasks", "cycle time", "task times", "precedence relations")
 _REMARKS = ("order strength", "number of stations")
@@ -25,18 +24,19 @@ def is_alb(text: str) -> bool:
     return _ALB_MARK.search(text) is not None
 
 
-def is_in2(text: str) -> bool:
-    return _IN2_START.match(text) is not None
+def is_in2(text: str, options: ReadOptions) -> bool:
+    """A bare list of times starts alike, but its first number does not count the rest."""
+    if _IN2_START.match(text) is None:
+        return False
+    first, *rest = (row for _, row in _rows(text))
+    is_bare = all(parse_decimal(row) is not None for row in rest)
+    is_expected = options.arc_file is not None or options.precedence
+    return not (is_bare and is_expected and (options.number_rows or first.lstrip("0") != str(len(rest))))
 
 
-def read_alb(name: str, text: str) -> Reading:
-    sections, ended = _sections(text)
-    for title, rows in sections.items():
-        if rows and title not in _SECTIONS + _REMARKS:
-            raise InputError(
-                f"line {rows[0][0]}: the section <{shorten(title)}> is a constraint that this program does "
-                "not model; remove the section to balance the line without it"
-            )
+def read_alb(name: str, text: str, options: ReadOptions) -> Reading:
+    sections, after_end = _sections(text)
+    unused = _leave_out(sections, [_title(title.strip("<> ")) for title in names(options.ignore_section)])
     if "task times" not in sections:
         raise InputError("the section <task times> is missing; if the file was cut off, copy it again")
     rows = sections["task times"]
@@ -46,7 +46,7 @@ def read_alb(name: str, text: str) -> Reading:
             "if the file was cut off, copy it again, or else correct the number"
         )
     validate_size(len(rows), 0)
-    if not ended:
+    if after_end is None:
         raise InputError(
             "the closing <end> is missing, so the file may be cut off; copy it again or add <end>"
         )
@@ -60,8 +60,44 @@ def read_alb(name: str, text: str) -> Reading:
             cycle_time = parse_time(stated[1])
         except InputError as error:
             raise InputError(f"line {stated[0]}, the cycle time: {error}") from None
-    line = Line(name, tuple(tasks), _arcs(tasks, sections.get("precedence relations", [])), cycle_time)
-    return Reading(line, (".alb format",), lambda task: f"line {rows[task][0]}")
+    arcs = _arcs(tasks, sections.get("precedence relations", []))
+    positions = {task.id: position for position, task in enumerate(tasks)}
+    rules, unbounded = section_rules(sections, positions) if len(positions) == len(tasks) else ([], [])
+    unused += unbounded + _after_the_end(after_end)
+    line = Line(
+        name, tuple(tasks), arcs, cycle_time, tuple(rules), tuple(unused), tuple(row for row, _ in rows)
+    )
+    applied = ", ".join(
+        f"<{title}>" for title in RULE_SECTIONS if sections.get(title) and "number" not in title
+    )
+    notes = [f"rules from {applied} (--ignore-section leaves one out)"] if rules else []
+    return Reading(line, (".alb format", *notes), lambda task: f"line {rows[task][0]}")
+
+
+def _leave_out(sections: dict[str, list[Row]], ignored: list[str]) -> list[Unused]:
+    """Removes the ignored sections, and refuses any other that would be lost."""
+    if "task times" in ignored:
+        raise InputError("a line needs its <task times>; leave that --ignore-section out")
+    unused = [Unused("section", shorten(title, 200)) for title in ignored if sections.pop(title, None)]
+    for title, rows in sections.items():
+        if rows and title not in _SECTIONS + _REMARKS + RULE_SECTIONS:
+            raise Place(words=f"line {rows[0][0]}").refusal(
+                f"the section <{shorten(title)}> is a constraint that this program does not model; to "
+                f"balance the line without it, give --ignore-section {quote(title)}",
+                [Choice("Leave the section out", "--ignore-section", title)],
+            )
+    if sections.get("number of stations"):
+        unused.append(Unused("section", "number of stations", option="--stations M"))
+    return unused
+
+
+def _after_the_end(rows: list[Row]) -> list[Unused]:
+    numbers = dict.fromkeys(str(number) for number, _ in rows[:1] + rows[-1:])
+    return [Unused("rows", "-".join(numbers))] if rows else []
+
+
+def _title(text: str) -> str:
+    return " ".join(text.lower().split())
 
 
 def read_in2(name: str, text: str) -> Reading:
@@ -76,12 +112,20 @@ def read_in2(name: str, text: str) -> Reading:
     if given < count:
         raise InputError(
             f"line {rows[0][0]}: {count} tasks are announced but {given} times follow (as 12 or 1.2); "
-            "if the file was cut off, copy it again, or else correct the number"
+            "if the file was cut off, copy it again, or else correct the number" + _if_bare(rows)
         )
+    if arcs and _if_bare(rows) and "," not in text:
+        raise InputError(f"line {arcs[0][0]}: more times follow than the {count} announced{_if_bare(rows)}")
     tasks = [Task(str(number), _time(row, str(number))) for number, row in enumerate(times, 1)]
-    line = Line(name, tuple(tasks), _arcs(tasks, arcs))
+    unused = tuple(_after_the_end(rows[end + 1 :]))
+    line = Line(name, tuple(tasks), _arcs(tasks, arcs), unused=unused, rows=tuple(row for row, _ in times))
     note = ".IN2 format" if end < len(rows) else ".IN2 format, without the end mark -1,-1"
     return Reading(line, (note,), lambda task: f"line {times[task][0]}")
+
+
+def _if_bare(rows: list[Row]) -> str:
+    is_bare = all(parse_decimal(row) is not None for _, row in rows)
+    return ". If this is a bare list of times, give --arc-file or --precedence" if is_bare else ""
 
 
 def _rows(text: str) -> list[Row]:
@@ -89,8 +133,8 @@ def _rows(text: str) -> list[Row]:
     return [(number, row) for number, row in rows if row and not row.startswith("#")]
 
 
-def _sections(text: str) -> tuple[dict[str, list[Row]], bool]:
-    """The rows under each tag, and whether <end> was reached."""
+def _sections(text: str) -> tuple[dict[str, list[Row]], list[Row] | None]:
+    """The rows under each tag, and those after <end>, if it was reached."""
     sections: dict[str, list[Row]] = {}
     rows: list[Row] = []
     ended = False
@@ -98,7 +142,7 @@ def _sections(text: str) -> tuple[dict[str, list[Row]], bool]:
         if (tag := _TAG.match(row)) is None:
             rows.append((number, row))
             continue
-        title, rest = " ".join(tag[1].lower().split()), row[tag.end() :].strip()
+        title, rest = _title(tag[1]), row[tag.end() :].strip()
         if title in sections or (ended and title != "end") or (title == "end" and _TAG.match(rest)):
             raise InputError(f"line {number}: a second line or section starts here; keep one line in a file")
         rows = [(number, rest)] if rest else []
@@ -106,7 +150,7 @@ def _sections(text: str) -> tuple[dict[str, list[Row]], bool]:
             ended = True
         else:
             sections[title] = rows
-    return sections, ended
+    return sections, rows if ended else None
 
 
 def _only_row(sections: dict[str, list[Row]], title: str) -> Row | None:

@@ -11,7 +11,7 @@ from typing import Literal, TypedDict, get_args
 from salbpd.model.line import InputError, Line
 from salbpd.model.numbers import format_time, parse_decimal, parse_time
 from salbpd.model.question import Question
-from salbpd.model.text import counted, quote
+from salbpd.model.text import counted, listing, quote
 
 Precedence = Literal["none", "sequence"]
 DecimalMark = Literal["point", "comma"]
@@ -72,6 +72,18 @@ class ReadOptions:
             raise InputError("--precedence would replace the arcs of --arc-file; give only one of them")
         if self.model and self.time_column is not None:
             raise InputError("with --model the times are the products'; leave --time-column out")
+
+    @property
+    def model_columns(self) -> list[str]:
+        return [column for column, _ in amounts(self.model)]
+
+    @property
+    def named_columns(self) -> list[str]:
+        single = [
+            name for key, name in vars(self).items() if key.endswith("_column") and key != "ignore_column"
+        ]
+        limited = [column for column, _ in (*amounts(self.max_kinds), *amounts(self.max_sum))]
+        return [name for name in (*single, *limited, *self.model_columns) if name]
 
     @property
     def row_span(self) -> range | None:
@@ -152,8 +164,18 @@ class Reading:
     """What a saved project asks."""
 
     @property
-    def summary(self) -> str:
+    def understood(self) -> str:
         line = self.line
         total = format_time(sum(line.ticks) * line.tick)
         found = f"{counted(len(line.tasks), 'task')}, {counted(len(line.arcs), 'arc')}, total time {total}"
         return "; ".join([found, *self.notes])
+
+    @property
+    def summary(self) -> str:
+        """With the columns and sheets that are not used, for where `line.unused` is not shown."""
+        parts = [
+            quote(entry.name) if entry.what == "column" else f"{entry.what} {quote(entry.name)}"
+            for entry in self.line.unused
+            if entry.what in ("column", "sheet", "key")
+        ]
+        return self.understood + (f"; not used: {listing(parts, 40)}" if parts else "")

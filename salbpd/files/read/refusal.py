@@ -1,9 +1,10 @@
 """A refusal as data: its place, its cause, and the options that would settle it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from salbpd.files.read.options import ReadOptions, names
 from salbpd.model.line import InputError
 from salbpd.model.text import quote
 
@@ -17,8 +18,18 @@ def column_letter(column: int) -> str:
 @dataclass(frozen=True)
 class Choice:
     label: str
-    change: dict[str, Any]
-    """Fields of ReadOptions with their new values, all fit for JSON."""
+    option: str
+    """As on the command line, such as `--time-column`."""
+    value: str | None = None
+    """None for a flag."""
+
+    def applied(self, options: ReadOptions) -> ReadOptions:
+        """The options with this choice made. It adds to an option that can be repeated."""
+        name = self.option.removeprefix("--").replace("-", "_")
+        value: Any = True if self.value is None else self.value
+        if name.startswith("ignore_"):
+            value = (*names(getattr(options, name)), value)
+        return replace(options, **{name: value})
 
 
 @dataclass(frozen=True)

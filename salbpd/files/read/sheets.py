@@ -1,154 +1,262 @@
-"""Makes a line of a planner's sheets."""
+"""Makes a line of a planner's sheets: the table, its columns, its rows, then arcs, rules and what is left."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain, islice
 
-from salbpd.files.read.cells.sheet import Date, Sheet
-from salbpd.files.read.options import Reading, ReadOptions
+from salbpd.files.read.arcs.forms import matrix_arcs, split_off_arcs
+from salbpd.files.read.arcs.gather import bridged, listed_arcs, table_arcs, within_limit
+from salbpd.files.read.arcs.sheets import arcs_of_file, find_arcs, rule_of
+from salbpd.files.read.arcs.table import Arc, ArcTable
+from salbpd.files.read.cells.sheet import Sheet
+from salbpd.files.read.findings import Findings
+from salbpd.files.read.options import Reading, ReadOptions, names
+from salbpd.files.read.refusal import Choice, RefusalError
 from salbpd.files.read.rules.columns import RuleReader
-from salbpd.files.read.tables.arcs import Arc, ArcTable, listed_arcs, split_off_arcs
-from salbpd.files.read.tables.choice import arc_sheets, task_table
+from salbpd.files.read.rules.pairs import paired_rules
+from salbpd.files.read.tables.choice import EXPORT_SHEETS, is_export, named_sheet, task_table
 from salbpd.files.read.tables.columns import Columns, choose_columns
-from salbpd.files.read.tables.headers import is_cycle_label, unit_of
-from salbpd.files.read.tables.links import Ids, says_no_task, spelled_alike
-from salbpd.files.read.tables.rows import refuse_shifted_cells, sort_rows
+from salbpd.files.read.tables.cycle_time import find_cycle_time
+from salbpd.files.read.tables.headers import TASK_HEADER
+from salbpd.files.read.tables.links import Mentions
+from salbpd.files.read.tables.roster import Roster
+from salbpd.files.read.tables.rows import Rows, refuse_shifted_cells, sort_rows
 from salbpd.files.read.tables.table import Table
 from salbpd.files.read.tables.times import TimeReader
-from salbpd.model.line import MAX_ARCS, MAX_TASKS, InputError, Line, Task
+from salbpd.files.read.tasks import make_roster, read_tasks
+from salbpd.files.read.unused import Use, span_names, unused_parts
+from salbpd.model.line import MAX_TASKS, Line, Unused
 from salbpd.model.numbers import format_time
-from salbpd.model.text import listing, quote, shorten
-from salbpd.model.validate import validate_line, validate_size
+from salbpd.model.rules.definitions import Rule
+from salbpd.model.text import counted, listing
+from salbpd.model.validate import validate_size
 
 
-def read_sheets(name: str, sheets: list[Sheet], options: ReadOptions) -> Reading:
-    table, pairs = split_off_arcs(task_table(sheets, options))
-    sheet = table.sheet
-    if not table.rows:
-        raise table.refusal("no tasks follow; add a row for each, with id, time and predecessors")
-    if len(table.rows) > 1.1 * MAX_TASKS and pairs is None:
-        validate_size(len(table.rows), 0)
-    pairs = pairs or _arc_sheet(sheets, table, options)
-    references = pairs.references if pairs else []
-    columns = choose_columns(table, options, references)
-    references += [cell for column in columns.links for cell in table.values(column)]
-    times = TimeReader.for_column(table.values(columns.time), sheet.separator, options.decimal_mark)
-    rows = sort_rows(table, columns, times, references)
-    if not rows.tasks:
-        raise table.refusal("no row has both an id and a time; check --id-column and --time-column")
-    refuse_shifted_cells(table, columns, rows.tasks)
-    tasks = tuple(_tasks(sheet, columns, rows.tasks, times))
+def read_sheets(
+    name: str, sheets: list[Sheet], arc_sheets: list[Sheet] | None, options: ReadOptions, findings: Findings
+) -> Reading:
+    """`arc_sheets` are those of --arc-file. `findings` is filled on the way, to outlast a refusal."""
+    return _Reader(sheets, arc_sheets, options, findings).read(name)
 
-    def place_of(task: int) -> str:
-        return str(sheet.place(rows.tasks[task]))
 
-    if len({task.id for task in tasks}) < len(tasks):
-        # Reported before the arcs are read: the id that it displaced would be named as unknown.
-        validate_line(Line(name, tuple(Task(task.id, Fraction(0)) for task in tasks)), place_of)
-    if not (columns.links or pairs or options.precedence):
-        other_sheet = " or --arc-sheet" if len(sheets) > 1 else ""
-        raise table.refusal(
-            f"no predecessors were found among {table.overview()}; name them with --predecessor-column"
-            f"{other_sheet}, or give --precedence sequence (the order of the rows) or --precedence none"
+def with_arc_file(reading: Reading, sheets: list[Sheet], options: ReadOptions) -> Reading:
+    """Adds the arcs of a second file to a line that was not read from cells."""
+    line = reading.line
+    roster = Roster(list(range(len(line.tasks))), [task.id for task in line.tasks])
+    table = arcs_of_file(sheets, options.arc_sheet, Mentions([label] for label in roster.labels))
+    arcs, note = table_arcs(table, roster, options.arc_order)
+    unused = unused_parts(
+        sheets, [Use(table.sheet, table.header_row, set(table.rows), set(table.columns))], []
+    )
+    line = replace(line, arcs=bridged([*line.arcs, *arcs], roster), unused=(*line.unused, *unused))
+    return replace(reading, line=line, notes=(*reading.notes, note))
+
+
+class _Reader:
+    def __init__(
+        self, sheets: list[Sheet], arc_sheets: list[Sheet] | None, options: ReadOptions, findings: Findings
+    ) -> None:
+        self.sheets, self.arc_sheets, self.options, self.findings = sheets, arc_sheets, options, findings
+        self.ignored = [
+            named_sheet(sheets, wanted, "--ignore-sheet") for wanted in names(options.ignore_sheet)
+        ]
+        self.table = task_table(sheets, self.ignored, options).ignoring(names(options.ignore_column))
+        self.sheet = self.table.sheet
+        findings.sheet = next(sheet for sheet in sheets if sheet.name == self.sheet.name)
+        findings.turned, findings.header_row = self.sheet.turned, self.table.header_row
+        if is_export(self.sheet):
+            # The rest of an export is worked out from this sheet.
+            self.sheets = [x for x in sheets if x.form == "grid" and x.name not in EXPORT_SHEETS]
+        spoken_for = {self.sheet.name, *(sheet.name for sheet in self.ignored)}
+        self.others = [sheet for sheet in self.sheets if sheet.rows and sheet.name not in spoken_for]
+        self.use = Use(self.sheet, self.table.header_row, ignored=self.table.ignored, holds_tasks=True)
+        self.uses = [self.use]
+        self.notes = [self.sheet.title] if self.sheet.title else []
+
+    def read(self, name: str) -> Reading:
+        arc_tables = self._arc_tables()
+        columns, times, rows = self._layout(arc_tables)
+        roster = make_roster(self.table, columns, rows.tasks, arc_tables, self.options)
+        kept = self.findings.task_rows = roster.kept_rows
+        refuse_shifted_cells(self.table, columns, kept)
+        self.notes += columns.notes
+        tasks = read_tasks(self.table, columns, roster, times, self.notes)
+        self.use.rows.update(kept)
+        self.use.columns.update(k for k, role in columns.roles.items() if role != "ignored")
+        arcs = self._arcs(columns, roster, arc_tables)
+        rules = tuple(self._rules(columns, roster, times))
+        self.notes += rows.notes + (["clock times ([h:]m:s) in seconds"] if times.unit == "clock" else [])
+        cycle_time = self._cycle_time(columns, rows, times)
+        unused = [*self._left_out(roster), *self._unused()]
+        numbers = () if self.sheet.turned or self.sheet.form != "grid" else tuple(row + 1 for row in kept)
+        line = Line(name, tasks, arcs, cycle_time, rules, tuple(unused), numbers)
+        return Reading(line, tuple(self.notes), lambda task: str(self.sheet.place(kept[task])))
+
+    def _arc_tables(self) -> list[ArcTable]:
+        """All that stand apart from the tasks' rows."""
+        options = self.options
+        self.table, own = split_off_arcs(self.table)
+        if not self.table.rows:
+            raise self.table.refusal("no tasks follow; add a row for each, with id, time and predecessors")
+        if len(self.table.rows) > 1.1 * MAX_TASKS and own is None and options.rows is None:
+            validate_size(len(self.table.rows), 0)
+        found = None
+        if self.arc_sheets is not None:
+            found = arcs_of_file(self.arc_sheets, options.arc_sheet, self.table.mentions)
+        elif not options.precedence and (own is None or options.arc_sheet is not None):
+            listed = self.table.columns("predecessor", "successor")
+            needed = not (listed or options.predecessor_column or options.successor_column)
+            sheets = self.others if options.arc_sheet is None else self.findings.sheets
+            found = find_arcs(sheets, options.arc_sheet, self.table.mentions, needed=needed)
+        return [table for table in (own, found) if table]
+
+    def _layout(self, arc_tables: list[ArcTable]) -> tuple[Columns, TimeReader, Rows]:
+        """Blocks below the tasks blur what a column's cells say, so the columns are chosen again without."""
+        table, options = self.table, self.options
+        if options.rows is not None and self.sheet.turned:
+            raise table.refusal("each task has a column here, and not a row; leave --rows out")
+        columns, times, rows = self._sorted(table, arc_tables, after_blocks=False)
+        if rows.blocks:
+            trimmed = replace(table, rows=[row for row in table.rows if row not in rows.blocks])
+            columns, times, again = self._sorted(trimmed, arc_tables, after_blocks=True)
+            rows.tasks = again.tasks
+        if not rows.tasks:
+            raise table.refusal("no row has both an id and a time; check --id-column and --time-column")
+        return columns, times, rows
+
+    def _sorted(
+        self, table: Table, arc_tables: list[ArcTable], after_blocks: bool
+    ) -> tuple[Columns, TimeReader, Rows]:
+        options, span = self.options, self.options.row_span
+        references = [cell for arcs in arc_tables for cell in arcs.references]
+        self.findings.roles.clear()
+        for arcs in (
+            arcs for arcs in arc_tables if arcs.sheet is self.sheet and arcs.header_row == table.header_row
+        ):
+            self.findings.roles.update({k: table.roles[k] or "" for k in arcs.columns})
+        columns = choose_columns(
+            table,
+            options,
+            references if arc_tables else None,
+            self.findings.roles,
+            after_blocks,
         )
-    arcs = () if options.precedence else _arcs(table, columns, rows.tasks, pairs)
-    cycle_time = _cycle_time(table, columns, rows.left_out, times)
-    notes = [f"sheet {quote(sheet.name)}"] if sheet.name else []
-    notes += [*columns.notes, *([pairs.note] if pairs else []), *rows.notes]
-    if times.unit == "clock":
-        notes.append("clock times ([h:]m:s) in seconds")
-    if cycle_time is not None:
-        notes.append(f"the sheet's cycle time is {format_time(cycle_time)}")
-    ids = Ids(task.id for task in tasks)
-    reader = RuleReader(table, rows.tasks, set(rows.tasks), ids, times, options.decimal_mark)
-    rules = tuple(reader.rules(columns))
-    line = Line(name, tasks, arcs, cycle_time, rules, rows=tuple(row + 1 for row in rows.tasks))
-    return Reading(line, (*notes, *reader.notes), place_of)
+        references += [cell for column in columns.links for cell in table.values(column)]
+        references += [table.headers[column] for column in columns.matrix]
+        wanted = [row for row in table.rows if span is None or row in span]
+        cells = [self.sheet.cell(row, column) for column in columns.times for row in wanted]
+        times = TimeReader.for_column(cells, self.sheet.separator, options.decimal_mark)
+        return columns, times, sort_rows(table, columns, times, references, span)
 
-
-def _arc_sheet(sheets: list[Sheet], table: Table, options: ReadOptions) -> ArcTable | None:
-    found = [] if options.precedence else arc_sheets(sheets, table.sheet, options)
-    if options.arc_sheet is None and found:
-        # "From" and "To" also head shifts and dates.
-        ids = Ids(cell for row in table.rows for cell in table.sheet.rows[row])
-        found = [pairs for pairs in found if any(ids.find(cell) is not None for cell in pairs.references)]
-    if len(found) > 1:
-        names = listing(quote(pairs.table.sheet.name) for pairs in found)
-        raise InputError(f"several sheets may hold the arcs: {names}; choose with --arc-sheet")
-    return found[0] if found else None
-
-
-def _tasks(sheet: Sheet, columns: Columns, rows: list[int], times: TimeReader) -> Iterator[Task]:
-    for row, station in zip(rows, _stations(sheet, columns.station, rows), strict=True):
-        task_id, cell = sheet.cell(row, columns.id), sheet.cell(row, columns.time)
-        if not task_id or isinstance(task_id, Date):
-            fault = (
-                f"the id has become the date {task_id}; type it as text" if task_id else "the id is missing"
-            )
-            raise InputError(
-                f"{sheet.place(row, columns.id)}: {fault}; give the task an id, or delete the row"
-            )
+    def _arcs(self, columns: Columns, roster: Roster, tables: list[ArcTable]) -> tuple[Arc, ...]:
+        if self.options.precedence:
+            beside = [
+                k for table in tables if table.header_row == self.table.header_row for k in table.columns
+            ]
+            self.use.columns -= {
+                k for k in (*columns.links, *columns.matrix, *beside) if self.table.values(k)
+            }
+            return ()
+        if columns.matrix:
+            header_row = self.table.header_row if self.table.headers[columns.matrix[-1]] else None
+            tables = [*tables, matrix_arcs(self.sheet, header_row, roster.rows, columns.matrix, None)]
+        if not (columns.links or tables):
+            raise self._without_arcs()
         try:
-            if any(limit.word == "model" for limit in columns.limits):
-                cell = "0"
-            if not cell:
-                raise InputError(f"task {shorten(task_id)} has no time; enter one, or delete the row")
-            time = times.read(cell)
-        except InputError as error:
-            raise InputError(f"{sheet.place(row, columns.time)}: {error}") from None
-        yield Task(str(task_id), time, str(sheet.cell(row, columns.name)), station)
+            arcs = within_limit(listed_arcs(self.sheet, columns, roster))
+            for table in tables:
+                found, note = table_arcs(table, roster, self.options.arc_order)
+                arcs += found
+                self.notes.append(note)
+                self._draw_on(table, roster)
+        except RefusalError as error:
+            raise self._with_numbering(error, columns, roster) from None
+        return bridged(arcs, roster)
 
+    def _without_arcs(self) -> RefusalError:
+        sheets = [sheet for sheet in self.others if sheet.form != "json values"]
+        choices = [
+            Choice("In the order of the rows", "--precedence", "sequence"),
+            Choice("In any order", "--precedence", "none"),
+            *(Choice(f"Arcs on {sheet.title}", "--arc-sheet", sheet.name) for sheet in sheets),
+        ]
+        return self.table.refusal(
+            f"no predecessors were found among {self.table.overview()}; name them with --predecessor-column"
+            f"{', --arc-sheet' if sheets else ''} or --arc-file, or give --precedence sequence (the order of "
+            "the rows) or --precedence none",
+            choices,
+        )
 
-def _stations(sheet: Sheet, column: int | None, rows: list[int]) -> list[str]:
-    """A station that is written once, above blank cells, holds for them too."""
-    if column is None:
-        return [""] * len(rows)
-    cells = spelled_alike(sheet.shown(row, column) for row in rows)
-    written = [cell for cell in cells if cell]
-    if cells[0] and len(set(written)) == len(written) < len(cells) - 1:
-        for position in range(1, len(cells)):
-            cells[position] = cells[position] or cells[position - 1]
-    return ["" if cell != "0" and says_no_task(cell) and not cell.isalpha() else cell for cell in cells]
+    def _with_numbering(self, error: RefusalError, columns: Columns, roster: Roster) -> RefusalError:
+        """Offers --number-rows where a number names no task, and no id is one."""
+        if columns.id is None or "1" in roster.labels or not error.cause.startswith("there is no task '1'"):
+            return error
+        return error.place.refusal(
+            f"{error.cause}, or give --number-rows if the arcs count the rows",
+            [Choice("The arcs count the rows", "--number-rows")],
+        )
 
+    def _draw_on(self, table: ArcTable, roster: Roster) -> None:
+        if table.sheet is self.sheet:
+            rows = [
+                row
+                for row in (table.header_row, *table.rows)
+                if row is not None and row not in roster.skipped
+            ]
+            self.use.cells.update((row, column) for row in rows for column in table.columns)
+        else:
+            self.uses.append(Use(table.sheet, table.header_row, set(table.rows), set(table.columns)))
+            self.others = [x for x in self.others if (x.file, x.name) != (table.sheet.file, table.sheet.name)]
 
-def _arcs(table: Table, columns: Columns, rows: list[int], pairs: ArcTable | None) -> tuple[Arc, ...]:
-    ids = Ids(table.sheet.cell(row, columns.id) for row in rows)
-    found = chain(listed_arcs(table, columns, rows, ids), pairs.arcs(ids) if pairs else ())
-    # Predecessors and successors may both be given, and then name each arc twice.
-    arcs = list(islice(found, 2 * MAX_ARCS + 1))
-    validate_size(len(rows), (len(arcs) + 1) // 2)
-    return tuple(sorted(set(arcs)))
+    def _rules(self, columns: Columns, roster: Roster, times: TimeReader) -> Iterator[Rule]:
+        yield from RuleReader(self.table, roster, times, self.options.decimal_mark, self.notes).rules(columns)
+        for sheet in [*self.others, *(self.arc_sheets or ())]:
+            is_free = sheet.rows and not any(
+                (x.sheet.file, x.sheet.name) == (sheet.file, sheet.name) for x in self.uses
+            )
+            if is_free and not sheet.hidden and sheet.form != "json values" and (word := rule_of(sheet)):
+                table, rules = paired_rules(sheet, word, roster, self.table.mentions)
+                if table:
+                    self._draw_on(table, roster)
+                self.notes.append(
+                    f"{counted(len(rules), 'pair')} {word} from {sheet.title} (--ignore-sheet leaves it out)"
+                )
+                yield from rules
 
+    def _cycle_time(self, columns: Columns, rows: Rows, times: TimeReader) -> Fraction | None:
+        cycle_time, stated = find_cycle_time(self.table, columns, rows.tasks, self.others, times)
+        if cycle_time is None:
+            self.notes += ["the file's cycle time is not one number in the tasks' unit"] if stated else []
+            return None
+        for found in stated:
+            use = next((use for use in self.uses if use.sheet is found.sheet), None)
+            if use is None:
+                self.uses.append(use := Use(found.sheet))
+            use.cells.update(found.cells)
+        if stated[0].sheet is self.sheet:
+            self.findings.roles.update(
+                {k: "cycle" for k in self.table.columns("cycle") if k not in columns.roles}
+            )
+            self.notes.append(f"the sheet's cycle time is {format_time(cycle_time)}")
+        else:
+            where = stated[0].sheet.title if stated[0].sheet.form == "grid" else "the file"
+            self.notes.append(f"the cycle time in {where} is {format_time(cycle_time)}")
+        return cycle_time
 
-def _cycle_time(table: Table, columns: Columns, left_out: list[int], times: TimeReader) -> Fraction | None:
-    """The one cycle time that the sheet states, in a column or beside a label, in the unit of the tasks."""
-    sheet = table.sheet
-    stated = [
-        (table.headers[column], cell)
-        for column in table.columns("cycle")
-        if column != columns.time
-        for cell in set(table.values(column))
-    ]
-    for row in [*(row for row in sheet.rows if row < (table.header_row or 0)), *left_out]:
-        cells = [part.strip() for cell in sheet.rows[row] for part in _label_and_value(cell) if part.strip()]
-        for position, label in enumerate(cells[:-1]):
-            if is_cycle_label(label):
-                unit = "".join(cell for cell in cells[position + 2 : position + 3] if unit_of(cell))
-                stated.append((f"{label} {unit}", cells[position + 1]))
-    own_unit = _unit(table.headers[columns.time], times)
-    values = set()
-    for label, cell in stated:
-        reader = replace(times, unit=TimeReader.for_column([cell], sheet.separator, None).unit)
-        values.add(reader.value(cell) if _unit(label, reader) in (None, own_unit) else None)
-    value = values.pop() if len(values) == 1 else None
-    return value if value and value > 0 else None
+    def _left_out(self, roster: Roster) -> Iterator[Unused]:
+        """Notes the rows that options leave out, and gives an entry for hidden ones that count."""
+        if roster.skipped:
+            bridging = "" if self.options.precedence else ", and the arcs through them bridged"
+            self.notes.append(
+                f"tasks left out as asked{bridging}: row {listing(span_names(roster.skipped), 8)}"
+            )
+        if hidden := listing(span_names(self.sheet.hidden_rows.intersection(roster.kept_rows)), 20):
+            self.notes.append(f"hidden rows count as tasks: {hidden} (--skip-hidden leaves them out)")
+            yield Unused("hiding", f"of rows {hidden}: hidden rows count as tasks", option="--skip-hidden")
 
-
-def _unit(label: str, times: TimeReader) -> str | None:
-    return "s" if times.unit == "clock" else times.unit or unit_of(label)
-
-
-def _label_and_value(cell: str) -> list[str]:
-    return re.split(r"(?<=\D)[:=]", cell, maxsplit=1) if ":" in cell or "=" in cell else [cell]
+    def _unused(self) -> list[Unused]:
+        if is_export(self.sheet):
+            # An empty station's row holds no task, and the mean of products is worked out again.
+            self.use.rows.update(row for row in self.table.rows if not any(self.sheet.rows[row][1:5]))
+            self.use.columns.add(TASK_HEADER.index("time"))
+        return unused_parts([*self.sheets, *(self.arc_sheets or ())], self.uses, self.ignored)

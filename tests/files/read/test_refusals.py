@@ -58,7 +58,10 @@ CASES = {
     "too many tasks": ("id,time,pred\n" + "".join(f"{k},1,\n" for k in range(2 * MAX_TASKS)), ["50,000"]),
     "alb cut in the times": (ALB[: ALB.index("3 6")], ["3 tasks", "cut off"]),
     "alb cut in the arcs": (ALB.removesuffix("<end>\n"), ["<end>", "cut off"]),
-    "alb of another problem": (ALB.replace("<end>", "<linked tasks>\n1,2\n<end>"), ["linked tasks"]),
+    "alb with setups": (
+        ALB.replace("<end>", "<setups>\n1,2\n<end>"),
+        ["--ignore-section", "setups"],
+    ),
     "alb twice": (ALB + ALB, ["line 12", "second"]),
     "alb with two times": (ALB.replace("2 5", "2 5 7"), ["line 7", "'5 7'"]),
     "alb with an unknown id": (ALB.replace("3,1", "3,8"), ["line 10", "no task 8"]),

@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import islice
 
 from salbpd.files.read.cells.sheet import Sheet, limit_cells
+from salbpd.files.read.options import DecimalMark
 from salbpd.files.read.tables.headers import header_strength
 from salbpd.model.line import MAX_ARCS, MAX_TASKS, InputError
 
@@ -16,15 +17,18 @@ _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
 """In the order of preference. Two spaces stand for columns aligned by two or more."""
 _MAX_ROWS = MAX_TASKS + MAX_ARCS + 1000
 _ESCAPED = re.compile(r"'\s*[=+\-@＝＋－＠']")
+_ID_AND_NUMBERS = re.compile(r"(?:[^\W\d]{0,3}\d+|[^\W\d]{1,2})(?:\s+-?\d[\d.,]*+)+")
 _RULER = re.compile(r"^[ |:+]*[-=]{3}[-=|:+ ]*$", re.MULTILINE)
 
 
-def delimited_sheet(text: str) -> Sheet:
-    if re.match(r"\s*(\{|\[\s*[\[{]|<[?!a-zA-Z])", text):
-        raise InputError("this is JSON, XML or HTML, not a table of tasks; save the tasks as CSV or XLSX")
+def delimited_sheet(text: str, decimal_mark: DecimalMark | None = None) -> Sheet:
+    if re.match(r"\s*<[?!a-zA-Z]", text):
+        raise InputError("this is XML or HTML, not a table of tasks; save the tasks as CSV or XLSX")
     text = _RULER.sub("", text)
     if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = stated[1], text[stated.end() :]
+    elif decimal_mark == "comma" and not re.search(r"\d[^\d,\n]|,\D|,\d+,", text):
+        separator = ";"  # A bare list of times.
     else:
         separator = max(_SEPARATORS, key=lambda separator: _fitness(text[:50_000], separator))
     rows = {}
@@ -39,7 +43,26 @@ def delimited_sheet(text: str) -> Sheet:
                     f"the file has far more rows than the limit of {MAX_TASKS:,} tasks; split it"
                 )
     _refuse_cut_row(rows, text, separator)
-    return Sheet(rows, separator=separator)
+    return Sheet(_parted_by_spaces_too(rows) if separator.strip(" ") else rows, separator=separator)
+
+
+def _parted_by_spaces_too(rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    """For rows like `4 7 5 8 ; 3`, whose first cell is an id and numbers. Later cells stay aligned."""
+    firsts = [cells[0] for cells in rows.values()]
+    runs = [first for first in firsts if _ID_AND_NUMBERS.fullmatch(first)]
+    if len(runs) < max(2, len(firsts) - 2, 0.6 * len(firsts)) or len({run.split()[0] for run in runs}) < len(
+        runs
+    ):
+        return rows
+    width = max(len(run.split()) for run in runs)
+    head = next(iter(rows.values()))
+    if header_strength(head) and len(head[0].split()) != width:
+        return rows
+    limit_cells(len(rows), width + max(map(len, rows.values())))
+    return {
+        number: [*(words := cells[0].split(maxsplit=width - 1)), *[""] * (width - len(words)), *cells[1:]]
+        for number, cells in rows.items()
+    }
 
 
 def _split(text: str, separator: str, strict: bool) -> Iterator[list[str]]:

@@ -7,24 +7,30 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 
 from salbpd.files.read.cells.archive import vetted_archive
 from salbpd.files.read.cells.sheet import MAX_CELLS, Date, Number, Sheet, limit_cells
+from salbpd.files.read.cells.xls_records import Marks, xls_marks
 from salbpd.files.read.source import ZIP_MARK
 from salbpd.model.line import InputError
 
 
 def workbook_sheets(data: bytes) -> list[Sheet]:
     try:
+        marks: list[Marks] = []
+        hidden_rows: dict[str, set[int]] = {}
         if data.startswith(ZIP_MARK):
-            data = vetted_archive(data)
+            data, hidden_rows = vetted_archive(data)
+        else:
+            marks = xls_marks(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             sheets = []
             cells = 0
-            for about in book.sheets_metadata:
+            for position, about in enumerate(book.sheets_metadata):
                 if about.typ == SheetTypeEnum.WorkSheet:
                     source = book.get_sheet_by_name(about.name)
                     rows, columns = (last + 1 for last in source.end or (-1, -1))
                     limit_cells(rows, columns, cells)
                     cells += rows * columns
-                    sheets.append(_sheet(source, hidden=about.visible != SheetVisibleEnum.Visible))
+                    own = marks[position] if marks else Marks(hidden_rows.get(about.name, set()))
+                    sheets.append(_sheet(source, own, hidden=about.visible != SheetVisibleEnum.Visible))
             return sheets
     except (InputError, KeyboardInterrupt):
         raise
@@ -37,15 +43,25 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
         ) from None
 
 
-def _sheet(source: CalamineSheet, hidden: bool) -> Sheet:
+def _sheet(source: CalamineSheet, marks: Marks, hidden: bool) -> Sheet:
     texts = ([_text(cell) for cell in row] for row in source.to_python(skip_empty_area=False))
     rows = {number: cells for number, cells in enumerate(texts) if any(cells)}
+    for (row, column), text in marks.texts.items():
+        cells = rows.setdefault(row, [])
+        cells += [""] * (column + 1 - len(cells))
+        cells[column] = text
     merged: dict[tuple[int, int], str] = {}
     for (top, left), (bottom, _) in source.merged_cell_ranges or ():
         if top in rows and left < len(rows[top]) and len(merged) < MAX_CELLS:
             below = range(top + 1, min(bottom, source.total_height) + 1)
             merged.update({(row, left): rows[top][left] for row in below})
-    return Sheet(rows, source.name, hidden=hidden, merged=merged)
+    return Sheet(
+        dict(sorted(rows.items())),
+        source.name,
+        hidden=hidden,
+        merged=merged,
+        hidden_rows=frozenset(marks.hidden_rows),
+    )
 
 
 def _text(cell: object) -> str:

@@ -1,7 +1,7 @@
 """Makes rules of the columns beside the tasks."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeVar
 
@@ -9,11 +9,11 @@ from salbpd.files.read.cells.sheet import refuse_spoiled
 from salbpd.files.read.options import DecimalMark
 from salbpd.files.read.refusal import column_letter
 from salbpd.files.read.rules.stations import all_but, allowed
-from salbpd.files.read.tables.arcs import refuse_lost_zero
 from salbpd.files.read.tables.columns import Columns
 from salbpd.files.read.tables.headers import split_header
 from salbpd.files.read.tables.limits import Limit
-from salbpd.files.read.tables.links import Ids, says_no_rule
+from salbpd.files.read.tables.links import says_no_rule
+from salbpd.files.read.tables.roster import Roster
 from salbpd.files.read.tables.table import Table
 from salbpd.files.read.tables.times import TimeReader
 from salbpd.model.line import InputError
@@ -28,13 +28,10 @@ _Value = TypeVar("_Value")
 @dataclass
 class RuleReader:
     table: Table
-    rows: list[int]
-    """The rows of the tasks, those that options leave out included: other rows may name them."""
-    kept: set[int]
-    ids: Ids
+    roster: Roster
     times: TimeReader
     decimal_mark: DecimalMark | None
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
 
     def rules(self, columns: Columns) -> Iterator[Rule]:
         readers: dict[str, Callable[[int], Iterator[Rule]]] = {
@@ -43,8 +40,9 @@ class RuleReader:
             "together": self._together,
             "apart": self._apart,
         }
-        for column, role in columns.rules.items():
-            yield from readers[role](column)
+        for role, read in readers.items():
+            for column in columns.of(role):
+                yield from read(column)
         yield from map(self._limited, columns.limits)
         models = [limit for limit in columns.limits if limit.word == "model"]
         if len(models) > 1 and all(limit.overload == 0 for limit in models):
@@ -53,21 +51,35 @@ class RuleReader:
     def _name(self, column: int) -> str:
         return split_header(self.table.headers[column])[0] or column_letter(column)
 
-    def _each(self, column: int, read: Callable[[int, str], _Value], advice: str = "") -> list[_Value]:
-        """`read(task, cell)` for each task. A row that is left out counts as blank."""
+    def _each(
+        self, column: int, read: Callable[[int, str], _Value], may_ignore: bool = False
+    ) -> list[_Value]:
+        """`read(task, cell)` for each task."""
         values = []
-        for task, row in enumerate(self.rows):
-            cell = self.table.sheet.shown(row, column) if row in self.kept else ""
+        for task, row in enumerate(self.roster.kept_rows):
+            cell = self.table.sheet.shown(row, column)
             try:
                 refuse_spoiled(cell)
                 values.append(read(task, cell))
             except InputError as error:
-                raise self.table.sheet.place(row, column).refusal(f"{error}{advice}") from None
+                place = self.table.sheet.place(row, column)
+                if not may_ignore:
+                    raise place.refusal(str(error)) from None
+                choice = replace(
+                    self.table.choices([column], "--ignore-column")[0], label="Ignore the column"
+                )
+                advice = f"or give --ignore-column {quote(self._name(column))}"
+                raise place.refusal(f"{error} ({advice})", [choice]) from None
         return values
 
     def _each_found(self, column: int, read: Callable[[int, str], _Value]) -> list[_Value]:
         """For a column that may have been taken for a rule by its header alone."""
-        return self._each(column, read, f" (or give --ignore-column {quote(self._name(column))})")
+        return self._each(column, read, may_ignore=True)
+
+    def _tasks(self, cell: str) -> list[int]:
+        """Those that the cell names, unless an option leaves them out."""
+        kept = self.roster.kept
+        return [kept[place] for place in self.roster.ids.resolve(cell) if place in kept]
 
     def _allowed(self, column: int) -> Iterator[Allowed]:
         name = self._name(column)
@@ -84,7 +96,7 @@ class RuleReader:
 
     def _together(self, column: int) -> Iterator[Together]:
         def label(_: int, cell: str) -> str:
-            blank = (says_no_rule(cell) or cell == "0") and self.ids.find(cell) is None
+            blank = (says_no_rule(cell) or cell == "0") and self.roster.ids.find(cell) is None
             return "" if blank else cell.casefold()
 
         labels = self._each_found(column, label)
@@ -96,10 +108,11 @@ class RuleReader:
             group = groups[labels[task]]
             if not labels[task] or task != group[0]:
                 return set()
-            named = self.ids.split(cell)
+            kept = self.roster.kept
+            named = [kept.get(x, -1) if isinstance(x, int) else x for x in self.roster.ids.split(cell)]
             are_ids = all(isinstance(other, int) for other in named) and not set(named) <= {task}
             if are_ids and (len(group) == 1 or len(named) > 1):
-                return {*group, *self.ids.resolve(cell)}
+                return {*group, *self._tasks(cell)}
             if len(group) == 1 and not self._is_left_out_too(column, cell):
                 raise InputError(
                     f"the label {quote(cell)} is used once, and is no other task's id; give it to each task "
@@ -120,19 +133,19 @@ class RuleReader:
         return (Together(group, self._name(column)) for group in found)
 
     def _is_left_out_too(self, column: int, label: str) -> bool:
-        cells = (self.table.sheet.shown(row, column) for row in self.rows if row not in self.kept)
+        cells = (self.table.sheet.shown(row, column) for row in self.roster.skipped)
         return any(cell.casefold() == label.casefold() for cell in cells)
 
     def _apart(self, column: int) -> Iterator[Apart]:
         pairs: dict[tuple[int, int], None] = {}
 
         def read(task: int, cell: str) -> None:
-            for other in self.ids.resolve(cell):
+            for other in self._tasks(cell):
                 pairs[min(task, other), max(task, other)] = None
             if len(pairs) > MAX_RULES:
                 raise InputError(f"there are more than the limit of {MAX_RULES:,} rules; use --max-kinds")
 
-        refuse_lost_zero(self.table.sheet, column, self.rows, self.ids, upwards=False)
+        self.roster.refuse_lost_zero(self.table.sheet, column, self.roster.kept_rows)
         self._each_found(column, read)
         return (Apart(*pair, self._name(column)) for pair in pairs)
 
@@ -147,13 +160,13 @@ class RuleReader:
             return Kinds(name, tuple(kinds), int(limit.amount), limit.free)
         if limit.word == "model":
             return Model(name, self._numbers(column, self.times, "time"), limit.amount, limit.overload)
-        cells = [self.table.sheet.cell(row, column) for row in self.rows]
+        cells = [self.table.sheet.cell(row, column) for row in self.roster.kept_rows]
         reader = TimeReader.for_column(cells, self.table.sheet.separator, self.decimal_mark)
         return Sum(name, self._numbers(column, reader, "value"), limit.amount)
 
     def _numbers(self, column: int, reader: TimeReader, noun: str) -> tuple[Fraction, ...]:
         def read(task: int, cell: str) -> Fraction:
-            if cell and not self.table.sheet.cell(self.rows[task], column):
+            if cell and not self.table.sheet.cell(self.roster.kept_rows[task], column):
                 raise InputError(f"this {noun} is merged over several tasks; give each its own")
             value = Fraction(0) if says_no_rule(cell) else reader.read(cell, noun)
             if value < 0:

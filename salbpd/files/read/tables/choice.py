@@ -1,63 +1,96 @@
-"""Picks a workbook's sheet of tasks, and its sheet of arcs."""
+"""Picks the sheet of tasks."""
 
 from salbpd.files.read.cells.sheet import Sheet
 from salbpd.files.read.options import ReadOptions
-from salbpd.files.read.tables.arcs import ArcTable, arc_table
+from salbpd.files.read.refusal import Choice, Place
+from salbpd.files.read.tables.headers import TASK_HEADER, names_arcs, role_of
 from salbpd.files.read.tables.table import Table, find_table
 from salbpd.files.read.tables.times import looks_like_time
 from salbpd.model.line import InputError
 from salbpd.model.text import listing, quote
 
+EXPORT_SHEETS = ("Stations", "Summary", "Changes", "Unused")
+"""Those that follow the tasks in an export."""
 
-def _names(sheets: list[Sheet]) -> str:
+
+def sheet_names(sheets: list[Sheet]) -> str:
     return listing(quote(sheet.name) for sheet in sheets)
 
 
-def _named(sheets: list[Sheet], wanted: str, option: str) -> Sheet:
+def titles(sheet: Sheet) -> list[str]:
+    """A sheet's name, or its last key, and the first row if that is a single cell."""
+    first = [cell for cell in next(iter(sheet.rows.values()), []) if cell]
+    return [
+        sheet.name if sheet.form == "grid" else sheet.name.rpartition(".")[2],
+        *(first if len(first) == 1 else []),
+    ]
+
+
+def is_export(sheet: Sheet) -> bool:
+    return tuple(sheet.rows.get(0, ())[: len(TASK_HEADER)]) == TASK_HEADER
+
+
+def named_sheet(sheets: list[Sheet], wanted: str, option: str) -> Sheet:
     matches = [sheet for sheet in sheets if sheet.name.strip().casefold() == wanted.strip().casefold()]
     matches += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]
-    if not matches:
-        raise InputError(f"there is no sheet {quote(wanted)}; give {option} one of {_names(sheets)}")
-    if not matches[0].rows:
-        raise InputError(
-            f"sheet {quote(matches[0].name)} is empty; give {option} another of {_names(sheets)}"
-        )
-    return matches[0]
+    if matches and (matches[0].rows or option == "--ignore-sheet"):
+        return matches[0]
+    filled = [sheet for sheet in sheets if sheet.rows and sheet.name]
+    fault = f"sheet {quote(matches[0].name)} is empty" if matches else f"there is no sheet {quote(wanted)}"
+    raise Place().refusal(
+        f"{fault}; " + (f"give {option} one of {sheet_names(filled)}" if filled else f"leave {option} out"),
+        (Choice(sheet.name, option, sheet.name) for sheet in filled if option != "--ignore-sheet"),
+    )
 
 
-def _promise(table: Table, options: ReadOptions) -> int:
-    """2 for a sheet headed like a list of tasks, 1 for one that only has the numbers for it."""
-    timed = table.columns("time", "unit", "cycle") or options.time_column in table.headers
+def _promise(table: Table, named: list[str]) -> int:
+    """From 3 for a sheet headed like a list of tasks, to 1 for mere numbers."""
+    sheet = table.sheet
+    if sheet.form == "json values":
+        return -1
+    timed = table.columns("time", "unit", "cycle") or set(named) & set(table.headers)
     if timed and table.rows and table.columns("id", "task", "predecessor", "successor"):
-        return 2
-    numeric = [row for row in table.rows[:20] if any(map(looks_like_time, table.sheet.rows[row]))]
-    return int(len(numeric) > 2 and len(table.headers) > 1 and arc_table(table) is None)
+        return 3
+    roles = set(table.roles)
+    if {"from", "to"} <= roles or {"predecessor", "successor"} <= roles:
+        return 0
+    if any(names_arcs(x) or role_of(x) in ("predecessor", "together", "apart") for x in titles(sheet)):
+        return 0
+    numeric = [row for row in table.rows[:20] if any(map(looks_like_time, sheet.rows[row]))]
+    if len(numeric) < 3 or (table.columns("id", "task") and table.columns("predecessor", "successor")):
+        return 0
+    return 2 if "time" in roles and roles <= {"time", "name"} else int(len(table.headers) > 1)
 
 
-def task_table(sheets: list[Sheet], options: ReadOptions) -> Table:
-    named = [name for key, name in vars(options).items() if key.endswith("_column") and name]
+def holds_tasks(sheet: Sheet) -> bool:
+    return _promise(find_table(sheet, []), []) >= 3
+
+
+def task_table(sheets: list[Sheet], ignored: list[Sheet], options: ReadOptions) -> Table:
+    named, span = options.named_columns, options.row_span
     if options.sheet is not None and sheets and sheets[0].name:
-        return find_table(_named(sheets, options.sheet, "--sheet"), named)
-    filled = [sheet for sheet in sheets if sheet.rows and sheet.name != options.arc_sheet]
-    tables = [find_table(sheet, named) for sheet in [x for x in filled if not x.hidden] or filled]
-    if not tables:
-        raise InputError("the file is empty; it needs a row for each task, with id, time and predecessors")
-    best = max(_promise(table, options) for table in tables)
-    tables = [table for table in tables if _promise(table, options) == best]
-    if len(tables) > 1:
-        names = _names([table.sheet for table in tables])
-        raise InputError(f"several sheets may hold the tasks: {names}; choose with --sheet")
-    return tables[0]
-
-
-def arc_sheets(sheets: list[Sheet], tasks: Sheet, options: ReadOptions) -> list[ArcTable]:
-    """The sheet that the option names, or else all that are headed like a list of arcs."""
-    if options.arc_sheet is not None:
-        table = find_table(_named(sheets, options.arc_sheet, "--arc-sheet"), [])
-        filled = [column for column in range(len(table.headers)) if table.values(column)]
-        found = arc_table(table) or (ArcTable(table, *filled) if len(filled) == 2 else None)
-        if found is None:
-            raise table.refusal("the arcs' columns are unclear; head them From and To")
-        return [found]
-    tables = [find_table(sheet, []) for sheet in sheets if sheet.rows and sheet.name != tasks.name]
-    return [found for table in tables if not table.columns("time") and (found := arc_table(table))]
+        return find_table(named_sheet(sheets, options.sheet, "--sheet"), named, span)
+    arc_sheet = options.arc_sheet if options.arc_file is None else None
+    filled = [
+        x for x in sheets if x.rows and x.name != arc_sheet and not any(x is other for other in ignored)
+    ]
+    tables = [find_table(sheet, named, span) for sheet in [x for x in filled if not x.hidden] or filled]
+    if not tables or tables[0].sheet.form == "json values":
+        fault = (
+            "the JSON holds no list of tasks" if sheets and sheets[-1].form != "grid" else "the file is empty"
+        )
+        raise InputError(f"{fault}; it needs an entry for each task, with id, time and predecessors")
+    if tables[0].sheet.form == "dot":
+        raise InputError("a graph gives no times; name the file of times, and this one with --arc-file")
+    times = [options.time_column or "", *options.model_columns]
+    promises = [_promise(table, [name for name in times if name]) for table in tables]
+    best = [table for table, promise in zip(tables, promises, strict=True) if promise == max(promises)]
+    exports = [table for table in best if is_export(table.sheet)]
+    if len(exports) == 1 and all(table in exports or table.sheet.name in EXPORT_SHEETS for table in best):
+        return exports[0]
+    if len(best) > 1:
+        raise Place().refusal(
+            f"several sheets may hold the tasks: {sheet_names([x.sheet for x in best])}; choose with --sheet",
+            (Choice(table.sheet.name, "--sheet", table.sheet.name) for table in best),
+        )
+    return best[0]

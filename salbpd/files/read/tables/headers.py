@@ -76,6 +76,15 @@ def is_word(text: str, kind: str) -> bool:
     return len(text) <= _LONGEST_HEADER and _only(_words(text), kind)
 
 
+def has_word(text: str, kind: str) -> bool:
+    return len(text) <= _LONGEST_HEADER and _has(_words(text), kind)
+
+
+def names_arcs(text: str) -> bool:
+    """Whether this is a title for precedences that does not say which way they point."""
+    return has_word(text, "arcs") and _only(_label(text), "arcs", "task", "with")
+
+
 def without(text: str, kind: str) -> str:
     return _pattern(kind).sub("", _words(text)).strip()
 
@@ -171,7 +180,7 @@ def _units() -> dict[str, str]:
 
 
 def _label(text: str) -> str:
-    return re.sub(r"\d+", " ", _words(text)) if len(text) <= _LONGEST_HEADER else ""
+    return re.sub(r"\d+", " ", _words(text)) if len(text) <= _LONGEST_HEADER and not text.isdecimal() else ""
 
 
 def is_total(text: str) -> bool:
@@ -180,6 +189,11 @@ def is_total(text: str) -> bool:
 
 def is_cycle_label(text: str) -> bool:
     return _only(_label(text), "cycle", "time", "unit")
+
+
+def is_setting_label(text: str) -> bool:
+    """Whether this may label a setting, such as the demand. It may also be a task's name."""
+    return _only(_label(text), "setting", "time", "unit", "id", "total") or is_figure_label(text)
 
 
 def is_figure_label(text: str) -> bool:

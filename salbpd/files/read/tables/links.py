@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cached_property
 
 from salbpd.files.read.cells.sheet import Date, Number, refuse_spoiled
 from salbpd.files.read.tables.headers import fold
@@ -18,6 +19,8 @@ _SEPARATORS = [
     for pattern in (r"[;；\n|]", r"[,，、]", rf"\s(?:{'|'.join(AND.split())}|[&+/])\s", r"\s", r"[&+/]")
 ]
 _WHOLE_NUMBER = re.compile(r"(\d+)(\.0+)?")
+_LIST_OF_NUMBERS = re.compile(r"\d+([;, ] ?\d+)+")
+_CLOCK_OR_DATE = re.compile(r"0\d:\d\d.*|\d+:00|\d+:\d\d:\d\d.*|\d{4}-\d\d-\d\d.*")
 _MEANINGFUL = re.compile(r"[^\W_ー]|\?")
 _AS_TEXT = "format the column as text and type the list again, with semicolons"
 
@@ -33,6 +36,11 @@ def spelled_alike(labels: Iterable[str]) -> list[str]:
     """Each label as it was first spelled, so that WS1 and ws1 are one station."""
     firsts: dict[str, str] = {}
     return [firsts.setdefault(_spelling(label), str(label)) for label in labels]
+
+
+def stem(text: str) -> str:
+    """What the codes of one series share: T7 and T12, or C and K."""
+    return "A" if len(text) == 1 and text.isupper() else re.sub(r"\d+", "9", text[:60])
 
 
 def says_no_task(cell: str) -> bool:
@@ -98,6 +106,34 @@ class Ids:
             return False
         longer = self.find(pair[2] + "0")
         return longer is not None and (own is None or longer < own)
+
+
+class Mentions:
+    """Tells cells that may name tasks from headers and remarks, before the column of ids is known.
+
+    Any whole number may, because it may count rows."""
+
+    def __init__(self, rows: Iterable[list[str]]) -> None:
+        self._rows = rows
+
+    @cached_property
+    def _ids(self) -> Ids:
+        return Ids(cell for cells in self._rows for cell in cells[:20])
+
+    def is_task(self, cell: str) -> bool:
+        return bool(_WHOLE_NUMBER.fullmatch(cell)) or (
+            not says_no_task(cell)
+            and self._ids.find(cell) is not None
+            and not _LIST_OF_NUMBERS.fullmatch(cell)
+        )
+
+    def lists_tasks(self, cell: str) -> bool:
+        """Whether it names tasks and nothing else."""
+        if isinstance(cell, Date) or _CLOCK_OR_DATE.fullmatch(cell):
+            return False
+        words = [word for word in re.split(r"[\s;,:|/<>→()\[\]{}'\"=–-]+", cell[:1000]) if word]
+        pieces = [piece.strip(_WRAPPING) for piece in re.split(r"[;,:|→]|-*>", cell[:1000]) if piece.strip()]
+        return self.is_task(cell) or any(parts and all(map(self.is_task, parts)) for parts in (words, pieces))
 
 
 def _mend(unknown: str) -> str:

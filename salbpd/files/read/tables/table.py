@@ -1,15 +1,16 @@
 """Finds a sheet's header, and the columns that options name."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
 from salbpd.files.read.cells.sheet import Sheet
-from salbpd.files.read.refusal import column_letter
+from salbpd.files.read.refusal import MAX_CHOICES, Choice, RefusalError, column_letter
 from salbpd.files.read.tables.headers import Role, fold, header_strength, role_of, split_header
+from salbpd.files.read.tables.links import Mentions, stem
 from salbpd.files.read.tables.times import looks_like_time
-from salbpd.model.line import InputError
 from salbpd.model.text import listing, quote
 
 _TITLE_ROWS = 100
@@ -21,6 +22,8 @@ class Table:
     header_row: int | None
     rows: list[int]
     """The rows below the header."""
+    ignored: frozenset[int] = frozenset()
+    """Columns that are left out on purpose."""
 
     @cached_property
     def headers(self) -> list[str]:
@@ -31,7 +34,14 @@ class Table:
 
     @cached_property
     def roles(self) -> list[Role | None]:
-        return [role_of(header) for header in self.headers]
+        return ["other" if k in self.ignored else role_of(header) for k, header in enumerate(self.headers)]
+
+    @cached_property
+    def mentions(self) -> Mentions:
+        return Mentions(self.sheet.rows[row] for row in self.rows)
+
+    def ignoring(self, wanted: list[str]) -> "Table":
+        return replace(self, ignored=frozenset(self.named(name, "--ignore-column") for name in wanted))
 
     def columns(self, *roles: Role | None) -> list[int]:
         return [column for role in roles for column, own in enumerate(self.roles) if own == role]
@@ -54,51 +64,127 @@ class Table:
         ):
             if len(matches) > 1:
                 letters = " or ".join(map(column_letter, matches))
-                raise self.refusal(f"several columns are headed {quote(wanted)}; give {option} {letters}")
+                raise self.refusal(
+                    f"several columns are headed {quote(wanted)}; give {option} {letters}",
+                    self.choices(matches, option),
+                )
             if matches:
                 return matches[0]
-        raise self.refusal(f"there is no column {quote(wanted)}; give {option} one of {self.overview()}")
+        raise self.refusal(
+            f"there is no column {quote(wanted)}; give {option} one of {self.overview()}",
+            self.choices(columns, option),
+        )
+
+    def choices(self, columns: Iterable[int], option: str) -> list[Choice]:
+        """None for an option whose value has more than the column."""
+        filled = (k for k in columns if option.endswith("-column") and (self.headers[k] or self.values(k)))
+        return [
+            Choice(self.headers[k] or self.label(k), option, self._handle(k))
+            for k in islice(filled, MAX_CHOICES)
+        ]
+
+    def _handle(self, column: int) -> str:
+        """A name for the column that is no other's header."""
+        headers = set(map(_loose, self.headers))
+        names = column_letter(column), str(column + 1)
+        return next((name for name in names if _loose(name) not in headers), self.headers[column] or names[0])
 
     def overview(self) -> str:
         firsts = (header or "".join(self.values(k)[:1]) for k, header in enumerate(self.headers))
         return listing((f"{column_letter(k)} {quote(text)}" for k, text in enumerate(firsts) if text), 20)
 
-    def refusal(self, message: str) -> InputError:
-        return InputError(f"{self.sheet.place(self.header_row or min(self.sheet.rows))}: {message}")
+    def refusal(self, cause: str, choices: Iterable[Choice] = ()) -> RefusalError:
+        return self.sheet.place(self.header_row or min(self.sheet.rows)).refusal(cause, choices)
 
 
 def _loose(text: str) -> str:
     return "".join(fold(text).replace("_", " ").split())
 
 
-def find_table(sheet: Sheet, named: list[str]) -> Table:
-    """The table on a sheet that is not empty. `named` are the headers that the options mention."""
+def find_table(sheet: Sheet, named: list[str], span: range | None = None) -> Table:
+    """The table on a sheet that is not empty.
+
+    `named` are the headers that the options mention, and `span` has the rows that they give for the tasks.
+    """
     wanted = {_loose(name) for name in named if len(name) > 2 or not name.isascii()}
+    top = [row for row in islice(sheet.rows, _TITLE_ROWS) if span is None or row < span.stop] or [
+        min(sheet.rows)
+    ]
 
-    def strength(cells: list[str]) -> int:
-        return header_strength(cells) + 4 * len(wanted.intersection(map(_loose, cells)))
+    def strength(row: int) -> int:
+        cells = sheet.rows[row]
+        found = header_strength(cells) + 4 * len(wanted.intersection(map(_loose, cells)) if wanted else ())
+        return 0 if found and _is_shaped_like_the_next(sheet, row) else found
 
-    top = list(islice(sheet.rows, _TITLE_ROWS))
-    header: int | None = max(top, key=lambda row: strength(sheet.rows[row]))
-    assert header is not None
-    best = strength(sheet.rows[header])
-    if not sheet.turned and len(sheet.rows) < 20 and _strength_downwards(sheet) > best:
+    header = max(top, key=strength)
+    best = strength(header)
+    may_turn = not sheet.turned and len(sheet.rows) < 20 and sheet.form == "grid"
+    if may_turn and (_strength_downwards(sheet) > best or _is_one_row_of_times(sheet)):
         return find_table(sheet.transposed(), named)
-    if best:
-        return Table(sheet, header, [row for row in sheet.rows if row > header])
+    if not best:
+        return _without_known_words(sheet, top)
+    if span is not None:
+        # Of several tables, one below the other, the rows belong to the nearest.
+        above = [row for row in sheet.rows if row <= span.start][-_TITLE_ROWS:]
+        plain = [row for row in above if strength(row) and not any(map(looks_like_time, sheet.rows[row]))]
+        if plain and sheet.rows[plain[-1]] != sheet.rows[header]:
+            roles = set(map(role_of, sheet.rows[plain[-1]]))
+            header = plain[-1] if "time" in roles else header
+    return Table(sheet, header, [row for row in sheet.rows if row > header])
 
-    # With no known word, the header is the fullest row of words above the rows with numbers.
+
+def _without_known_words(sheet: Sheet, top: list[int]) -> Table:
+    """The header is then the fullest row of words above the rows with numbers."""
     filled = {row: [cell for cell in sheet.rows[row] if cell] for row in top}
-    numeric = [row for row in top if len(filled[row]) > 1 and any(map(looks_like_time, filled[row]))]
-    wordy = [row for row in top if len(filled[row]) > 1 and row not in numeric]
+    least = 2 if sum(len(cells) > 1 for cells in filled.values()) > len(top) // 4 else 1
+    numeric = [row for row in top if len(filled[row]) >= least and any(map(looks_like_time, filled[row]))]
+    wordy = [row for row in top if len(filled[row]) >= least and row not in numeric]
     middle = numeric[len(numeric) // 2] if numeric else top[-1]
-    header = max((row for row in wordy if row < middle), key=lambda row: len(filled[row]), default=None)
+    above = [row for row in wordy if row < middle][:: -1 if least == 1 else 1]
+    header = max(above, key=lambda row: len(filled[row]), default=None)
     if header is not None and any(
         row < header and len(filled[row]) >= len(filled[header]) for row in numeric
     ):
         header = None
-    start = header + 1 if header is not None else min(numeric, default=0)
+    if header is not None and _starts_the_series(filled[header], filled.get(header + 1, [""])):
+        return Table(sheet, None, [row for row in sheet.rows if row >= header])
+    if header is None and numeric and _heads_a_matrix(sheet, numeric[0]):
+        header = numeric[0]
+    start = min(numeric, default=0) if header is None else header + 1
     return Table(sheet, header, [row for row in sheet.rows if row >= start])
+
+
+def _heads_a_matrix(sheet: Sheet, row: int) -> bool:
+    """The ids over a matrix are numbers, like the cells of a task."""
+    cells = [cell for cell in sheet.rows[row] if cell]
+    is_timed = "time" in map(role_of, cells[:3])
+    return is_timed and len(set(cells)) == len(cells) > 3 and not _is_shaped_like_the_next(sheet, row)
+
+
+def _is_shaped_like_the_next(sheet: Sheet, row: int) -> bool:
+    """A row with numbers, and no word over a column of numbers, is data whatever its words."""
+    cells = sheet.rows[row][:200]
+    below = [other for other in range(row + 1, row + 6) if other in sheet.rows]
+    if not below or not any(map(looks_like_time, cells)):
+        return False
+    numeric = [
+        2 * sum(looks_like_time(sheet.cell(x, k)) for x in below) > len(below) for k in range(len(cells))
+    ]
+    own = [
+        looks_like_time(cell) for cell, is_numeric in zip(cells, numeric, strict=True) if cell and is_numeric
+    ]
+    return bool(own) and all(own)
+
+
+def _starts_the_series(cells: list[str], following: list[str]) -> bool:
+    """Such as T1 above T2, in a row that lacks its time."""
+    first, second = cells[0], following[0]
+    return first != second and stem(first) == stem(second) and len(set(map(stem, cells))) > 1
+
+
+def _is_one_row_of_times(sheet: Sheet) -> bool:
+    cells = next(iter(sheet.rows.values()))
+    return len(sheet.rows) == 1 and len(cells) > 4 and all(map(looks_like_time, cells))
 
 
 def _strength_downwards(sheet: Sheet) -> int:

@@ -61,8 +61,8 @@ WORDS = {
         別ステーション แยกกัน แยก
     """,
     "with": """
-        with as from to on at in be keep must group groups label list pair pairs rule rules avec que con com
-        mit wie von met ile z ze s od dengan voi с от з
+        with as from to on at in be keep must group groups label list pair pairs rule rules relation*
+        constraint* avec que con com mit wie von met ile z ze s od dengan voi с от з
     """,
     "cycle": """
         cycle* takt* tact ct c_t zyklus* ciclo cevrim* cykl* siklus такт* цикл*
@@ -128,6 +128,36 @@ WORDS = {
         any all anywhere free tous toutes libre todas todos qualquer tutte alle beliebig hepsi любая все
         任意
     """,
+    "arcs": "arc arcs edge edges precedence precedences precedencia* graph matrix adjacency kanten vorrang*",
+    "subtotal": "subtotal* sub_total sous_total zwischensumme ara_toplam parcial 소계 小計 小计",
+    "setting": """
+        size per day operators workers stations shift* demand output batch lot quantity capacity rate
+        efficiency available hours days target takt* pulse operateurs effectif cadence demande demanda
+        operarios operadores turno* bedarf schicht* mitarbeiter losgrosse talep vardiya 수요 인원 需求 产量
+        人数
+    """,
+    "machine": """
+        machine* equip* tool* resource* fixture* jig robot* maquin* herramienta* ferramenta* outil* macchin*
+        attrezz* maschine* werkzeug* betriebsmittel makin* maszyn* stroj* mesin may станок оборудован*
+        инструмент* 설비 기계 장비 设备 設備 机器 機器 機械 工具 เครื่องจักร
+    """,
+    "skill": "skill* qualifi* competenc* habilidad* beceri yetkinlik квалификац* 숙련 技能 スキル",
+    "zone": "zone* zoning zona* area position* location* bereich* bolge* strefa зона 구역 区域 區域 ゾーン",
+    "side": "side sides direction cote lado lato seite taraf yon strona sisi сторона 방향 左右 方位 侧 側",
+    "amount": """
+        area space footprint weight mass volume ergo* strain risk fatigue energy surface poids superficie
+        espacio peso flache* platz* gewicht belastung alan agirlik powierzchnia площадь вес 면적 무게 面积
+        面積 重量
+    """,
+    "product": """
+        model* variant* product* sku version* modele* produit* produkt* prodott* produto* urun* модел*
+        издели* 모델 제품 型号 型號 产品 產品 機種 製品 モデル รุ่น
+    """,
+    "study": """
+        observed observation* measured normal basic standard std allowance* rating trial reading total
+        gemessen* observe* observad* 观测 觀測 관측
+    """,
+    "restriction": "restrict* constraint* contrainte* restric* einschrank* kisit* ограничен* 제약 约束 制約",
     "schedule": "start end finish count weight",
     "filler": "of the de du des la le l d del da do della di der current today s general",
 }
