@@ -49,16 +49,23 @@ class _Commands(click.Group):
             _fail(error.format_message().rstrip(".") + hint, EXIT_BAD_INPUT)
         except click.ClickException as error:
             _fail(error.format_message(), error.exit_code)
-        except click.Abort:
+        except click.Abort as error:
+            # Click takes a file that ends too soon for a user who has closed the input.
+            if isinstance(error.__cause__, EOFError):
+                _fail_unexpectedly(error.__cause__)
             _fail("interrupted", EXIT_FAILURE)
         except InputError as error:
             _fail(str(error), EXIT_BAD_INPUT)
         except MemoryError:
             _fail("this machine ran out of memory; give a smaller --memory", EXIT_FAILURE)
         except Exception as error:
-            if os.environ.get("SALBP_DEBUG"):
-                raise
-            _fail(f"{type(error).__name__}: {error} (set SALBP_DEBUG=1 to see where)", EXIT_FAILURE)
+            _fail_unexpectedly(error)
+
+
+def _fail_unexpectedly(error: Exception) -> NoReturn:
+    if os.environ.get("SALBP_DEBUG"):
+        raise error
+    _fail(f"{type(error).__name__}: {error} (set SALBP_DEBUG=1 to see where)", EXIT_FAILURE)
 
 
 def _fail(message: str, status: int) -> NoReturn:

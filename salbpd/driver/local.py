@@ -16,6 +16,7 @@ from salbpd.protocol.messages import Member
 from salbpd.protocol.peer import Peer
 from salbpd.protocol.records import Job, Progress, Spec, State, Stored
 from salbpd.protocol.tuning import Tuning
+from salbpd.system.priority import local_priority, lower_local_priority
 from salbpd.work.orders import Method, Worker
 
 _JOB_ID = "local"
@@ -63,7 +64,7 @@ class LocalDriver:
         job = Job(_JOB_ID, spec, Progress(0, standing=start))
         self._peer = Peer(Member("local", 1, workers), _TUNING, stored=Stored((job,)))
         self._reports: SimpleQueue[Event] = SimpleQueue()
-        self._pool = WorkerPool(workers, make_worker, self._reports.put)
+        self._pool = WorkerPool(workers, make_worker, self._reports.put, lower_local_priority)
         self._events: deque[Event] = deque([Tick()])
         self._runs: list[Run] = []
         self._cancelled = False
@@ -108,7 +109,8 @@ class LocalDriver:
     def _work(self, stop: threading.Event) -> None:
         """Wait for one report. A round with a single order needs no other thread."""
         if len(self._runs) == 1 and not self._pool.has_thread(self._runs[0].worker):
-            self._events.append(self._pool.run_here(self._runs.pop(), stop))
+            with local_priority():
+                self._events.append(self._pool.run_here(self._runs.pop(), stop))
         else:
             self._hand_out()
             with suppress(Empty):

@@ -4,7 +4,7 @@ Kernel code allocates nothing, so it is compiled without reference counting: Pyt
 passes them in a few named tuples. Arrays must be C-contiguous and writable, or numba compiles once more.
 """
 
-import os
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -17,6 +17,7 @@ import numpy as np
 from llvmlite import binding
 from numpy.typing import NDArray
 
+from salbpd.system.files import is_writable
 from salbpd.system.machine import cache_root
 
 Words = NDArray[np.int64]
@@ -39,13 +40,14 @@ def cache_folder() -> Path:
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         key.update(source.read_bytes())
     processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    key.update(repr((numba.__version__, numba.config.BOUNDSCHECK, np.__version__, processor)).encode())
+    versions = sys.version_info[:2], numba.__version__, np.__version__
+    key.update(repr((versions, numba.config.BOUNDSCHECK, processor)).encode())
     folder = cache_root() / f"kernel-{key.hexdigest()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:
         return _throwaway_folder()
-    return folder if os.access(folder, os.W_OK) else _throwaway_folder()
+    return folder if is_writable(folder) else _throwaway_folder()
 
 
 @cache
