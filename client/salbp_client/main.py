@@ -15,6 +15,7 @@ from salbpd.system.console import command_line
 
 # Each module is imported only when its command runs: solving needs no gRPC, and asking a peer no numba.
 _MODULES = {
+    "open": "salbp_client.commands.open",
     "solve": "salbp_client.commands.solve",
     "tradeoff": "salbp_client.commands.tradeoff",
     "check": "salbp_client.commands.check",

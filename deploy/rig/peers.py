@@ -24,7 +24,7 @@ DEADLINE_S = 300
 _CALL_TIMEOUT_S = 5
 
 # Where Linux offers it, the kernel ends a peer even if the script is killed outright.
-_DIE_WITH_PARENT = ("setpriv", "--pdeathsig", "KILL") if shutil.which("setpriv") else ()
+DIE_WITH_PARENT = ("setpriv", "--pdeathsig", "KILL") if shutil.which("setpriv") else ()
 
 T = TypeVar("T")
 
@@ -92,7 +92,7 @@ class Daemon:
         folder.mkdir(parents=True, exist_ok=True)
 
     def start(self) -> None:
-        command = [*self.place.enter, *_DIE_WITH_PARENT, sys.executable, "-m", "salbpd.daemon", *self.options]
+        command = [*self.place.enter, *DIE_WITH_PARENT, sys.executable, "-m", "salbpd.daemon", *self.options]
         with self.log_path.open("ab") as log:
             # In a session of its own, Ctrl-C reaches only the client, which can still fetch the best balance.
             self.process = subprocess.Popen(
