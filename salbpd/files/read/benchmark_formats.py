@@ -120,6 +120,8 @@ def read_in2(name: str, text: str) -> Reading:
     unused = tuple(_after_the_end(rows[end + 1 :]))
     line = Line(name, tuple(tasks), _arcs(tasks, arcs), unused=unused, rows=tuple(row for row, _ in times))
     note = ".IN2 format" if end < len(rows) else ".IN2 format, without the end mark -1,-1"
+    if _if_bare(rows):
+        note += f"; line {rows[0][0]} counts the tasks (--number-rows makes it a time)"
     return Reading(line, (note,), lambda task: f"line {times[task][0]}")
 
 

@@ -1,19 +1,20 @@
 """Makes a line of a planner's sheets: the table, its columns, its rows, then arcs, rules and what is left."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from salbpd.files.read.arcs.forms import matrix_arcs, split_off_arcs
+from salbpd.files.read.arcs.forms import matrix_arcs
 from salbpd.files.read.arcs.gather import bridged, listed_arcs, table_arcs, within_limit
-from salbpd.files.read.arcs.sheets import arcs_of_file, find_arcs, rule_of
+from salbpd.files.read.arcs.nearby import split_off_arcs
+from salbpd.files.read.arcs.sheets import arcs_of_file, find_arcs
 from salbpd.files.read.arcs.table import Arc, ArcTable
 from salbpd.files.read.cells.sheet import Sheet
 from salbpd.files.read.findings import Findings
 from salbpd.files.read.options import Reading, ReadOptions, names
 from salbpd.files.read.refusal import Choice, RefusalError
 from salbpd.files.read.rules.columns import RuleReader
-from salbpd.files.read.rules.pairs import paired_rules
+from salbpd.files.read.rules.pairs import paired_rules, rule_tables
 from salbpd.files.read.tables.choice import EXPORT_SHEETS, is_export, named_sheet, task_table
 from salbpd.files.read.tables.columns import Columns, choose_columns
 from salbpd.files.read.tables.cycle_time import find_cycle_time
@@ -57,8 +58,9 @@ class _Reader:
         self, sheets: list[Sheet], arc_sheets: list[Sheet] | None, options: ReadOptions, findings: Findings
     ) -> None:
         self.sheets, self.arc_sheets, self.options, self.findings = sheets, arc_sheets, options, findings
+        every = [*sheets, *(arc_sheets or ())]
         self.ignored = [
-            named_sheet(sheets, wanted, "--ignore-sheet") for wanted in names(options.ignore_sheet)
+            named_sheet(every, wanted, "--ignore-sheet") for wanted in names(options.ignore_sheet)
         ]
         self.table = task_table(sheets, self.ignored, options).ignoring(names(options.ignore_column))
         self.sheet = self.table.sheet
@@ -67,10 +69,11 @@ class _Reader:
         if is_export(self.sheet):
             # The rest of an export is worked out from this sheet.
             self.sheets = [x for x in sheets if x.form == "grid" and x.name not in EXPORT_SHEETS]
-        spoken_for = {self.sheet.name, *(sheet.name for sheet in self.ignored)}
-        self.others = [sheet for sheet in self.sheets if sheet.rows and sheet.name not in spoken_for]
+        spoken_for = {self.sheet.key, *(sheet.key for sheet in self.ignored)}
+        self.others = [sheet for sheet in self.sheets if sheet.rows and sheet.key not in spoken_for]
         self.use = Use(self.sheet, self.table.header_row, ignored=self.table.ignored, holds_tasks=True)
         self.uses = [self.use]
+        self.hiding: list[Unused] = []
         self.notes = [self.sheet.title] if self.sheet.title else []
 
     def read(self, name: str) -> Reading:
@@ -80,14 +83,17 @@ class _Reader:
         kept = self.findings.task_rows = roster.kept_rows
         refuse_shifted_cells(self.table, columns, kept)
         self.notes += columns.notes
-        tasks = read_tasks(self.table, columns, roster, times, self.notes)
+        has_arcs = not self.options.precedence and bool(columns.links or columns.matrix or arc_tables)
+        is_named = has_arcs or bool(columns.of("together", "apart"))
+        tasks = read_tasks(self.table, columns, roster, times, self.notes, is_named)
         self.use.rows.update(kept)
         self.use.columns.update(k for k, role in columns.roles.items() if role != "ignored")
         arcs = self._arcs(columns, roster, arc_tables)
         rules = tuple(self._rules(columns, roster, times))
         self.notes += rows.notes + (["clock times ([h:]m:s) in seconds"] if times.unit == "clock" else [])
         cycle_time = self._cycle_time(columns, rows, times)
-        unused = [*self._left_out(roster), *self._unused()]
+        self._note_left_out(roster)
+        unused = [*self.hiding, *self._unused()]
         numbers = () if self.sheet.turned or self.sheet.form != "grid" else tuple(row + 1 for row in kept)
         line = Line(name, tasks, arcs, cycle_time, rules, tuple(unused), numbers)
         return Reading(line, tuple(self.notes), lambda task: str(self.sheet.place(kept[task])))
@@ -130,10 +136,9 @@ class _Reader:
         options, span = self.options, self.options.row_span
         references = [cell for arcs in arc_tables for cell in arcs.references]
         self.findings.roles.clear()
-        for arcs in (
-            arcs for arcs in arc_tables if arcs.sheet is self.sheet and arcs.header_row == table.header_row
-        ):
-            self.findings.roles.update({k: table.roles[k] or "" for k in arcs.columns})
+        self.findings.roles.update(
+            {k: "to" if table.roles[k] == "to" else "from" for k in self._beside(arc_tables)}
+        )
         columns = choose_columns(
             table,
             options,
@@ -148,23 +153,27 @@ class _Reader:
         times = TimeReader.for_column(cells, self.sheet.separator, options.decimal_mark)
         return columns, times, sort_rows(table, columns, times, references, span)
 
+    def _beside(self, tables: list[ArcTable]) -> list[int]:
+        """The columns of arcs that share the tasks' header."""
+        own = (x for x in tables if x.sheet is self.sheet and x.header_row == self.table.header_row)
+        return [column for table in own for column in table.columns]
+
     def _arcs(self, columns: Columns, roster: Roster, tables: list[ArcTable]) -> tuple[Arc, ...]:
         if self.options.precedence:
-            beside = [
-                k for table in tables if table.header_row == self.table.header_row for k in table.columns
-            ]
+            beside = self._beside(tables)
             self.use.columns -= {
                 k for k in (*columns.links, *columns.matrix, *beside) if self.table.values(k)
             }
             return ()
         if columns.matrix:
             header_row = self.table.header_row if self.table.headers[columns.matrix[-1]] else None
-            tables = [*tables, matrix_arcs(self.sheet, header_row, roster.rows, columns.matrix, None)]
+            marks = Table(self.sheet, header_row, roster.rows)
+            tables = [*tables, matrix_arcs(marks, columns.matrix, None, self.table.mentions)]
         if not (columns.links or tables):
             raise self._without_arcs()
         try:
             arcs = within_limit(listed_arcs(self.sheet, columns, roster))
-            for table in tables:
+            for table in map(self._shown, tables):
                 found, note = table_arcs(table, roster, self.options.arc_order)
                 arcs += found
                 self.notes.append(note)
@@ -188,13 +197,34 @@ class _Reader:
         )
 
     def _with_numbering(self, error: RefusalError, columns: Columns, roster: Roster) -> RefusalError:
-        """Offers --number-rows where a number names no task, and no id is one."""
-        if columns.id is None or "1" in roster.labels or not error.cause.startswith("there is no task '1'"):
+        """Offers --number-rows where a row's number names no task, and the ids do not count from 1."""
+        edges = tuple(f"there is no task '{number}'" for number in (1, len(roster.rows)))
+        counts_from_one = "1" in roster.labels and "0" not in roster.labels
+        if columns.id is None or counts_from_one or not error.cause.startswith(edges):
             return error
         return error.place.refusal(
             f"{error.cause}, or give --number-rows if the arcs count the rows",
             [Choice("The arcs count the rows", "--number-rows")],
         )
+
+    def _shown(self, table: ArcTable) -> ArcTable:
+        """Hidden rows of pairs go or count like those of tasks. A matrix's rows are the tasks' own."""
+        shares_rows = table.sheet is self.sheet and table.header_row == self.table.header_row
+        hidden = table.sheet.hidden_rows.intersection(table.rows)
+        if shares_rows or table.is_matrix or not hidden:
+            return table
+        if self.options.skip_hidden:
+            return table.without(hidden)
+        self._count_hidden(hidden, "pairs", f" of {table.sheet.title}")
+        return table
+
+    def _count_hidden(self, rows: Iterable[int], holding: str, where: str = "") -> None:
+        if names := listing(span_names(rows), 20):
+            self.notes.append(
+                f"hidden rows count as {holding}: {names}{where} (--skip-hidden leaves them out)"
+            )
+            name = f"hidden (the {holding} in row {names}{where} count)"
+            self.hiding.append(Unused("row format", name, option="--skip-hidden"))
 
     def _draw_on(self, table: ArcTable, roster: Roster) -> None:
         if table.sheet is self.sheet:
@@ -204,24 +234,29 @@ class _Reader:
                 if row is not None and row not in roster.skipped
             ]
             self.use.cells.update((row, column) for row in rows for column in table.columns)
-        else:
-            self.uses.append(Use(table.sheet, table.header_row, set(table.rows), set(table.columns)))
-            self.others = [x for x in self.others if (x.file, x.name) != (table.sheet.file, table.sheet.name)]
+            return
+        use = self._use_of(table.sheet)
+        use.header_row = table.header_row
+        use.rows.update(table.rows)
+        use.columns.update(table.columns)
+        self.others = [sheet for sheet in self.others if sheet.key != table.sheet.key]
+
+    def _use_of(self, sheet: Sheet) -> Use:
+        if not any(use.sheet.key == sheet.key for use in self.uses):
+            self.uses.append(Use(sheet))
+        return next(use for use in self.uses if use.sheet.key == sheet.key)
 
     def _rules(self, columns: Columns, roster: Roster, times: TimeReader) -> Iterator[Rule]:
         yield from RuleReader(self.table, roster, times, self.options.decimal_mark, self.notes).rules(columns)
+        used = {use.sheet.key for use in self.uses}
         for sheet in [*self.others, *(self.arc_sheets or ())]:
-            is_free = sheet.rows and not any(
-                (x.sheet.file, x.sheet.name) == (sheet.file, sheet.name) for x in self.uses
-            )
-            if is_free and not sheet.hidden and sheet.form != "json values" and (word := rule_of(sheet)):
-                table, rules = paired_rules(sheet, word, roster, self.table.mentions)
-                if table:
+            if sheet.rows and not sheet.hidden and sheet.key not in used and sheet not in self.ignored:
+                for word, table in rule_tables(sheet, self.table.mentions):
+                    rules = paired_rules(table := self._shown(table), word, roster)
                     self._draw_on(table, roster)
-                self.notes.append(
-                    f"{counted(len(rules), 'pair')} {word} from {sheet.title} (--ignore-sheet leaves it out)"
-                )
-                yield from rules
+                    pairs = counted(len(rules), "pair")
+                    self.notes.append(f"{pairs} {word} from {sheet.title} (--ignore-sheet leaves it out)")
+                    yield from rules
 
     def _cycle_time(self, columns: Columns, rows: Rows, times: TimeReader) -> Fraction | None:
         cycle_time, stated = find_cycle_time(self.table, columns, rows.tasks, self.others, times)
@@ -229,10 +264,7 @@ class _Reader:
             self.notes += ["the file's cycle time is not one number in the tasks' unit"] if stated else []
             return None
         for found in stated:
-            use = next((use for use in self.uses if use.sheet is found.sheet), None)
-            if use is None:
-                self.uses.append(use := Use(found.sheet))
-            use.cells.update(found.cells)
+            self._use_of(found.sheet).cells.update(found.cells)
         if stated[0].sheet is self.sheet:
             self.findings.roles.update(
                 {k: "cycle" for k in self.table.columns("cycle") if k not in columns.roles}
@@ -243,16 +275,13 @@ class _Reader:
             self.notes.append(f"the cycle time in {where} is {format_time(cycle_time)}")
         return cycle_time
 
-    def _left_out(self, roster: Roster) -> Iterator[Unused]:
-        """Notes the rows that options leave out, and gives an entry for hidden ones that count."""
+    def _note_left_out(self, roster: Roster) -> None:
         if roster.skipped:
             bridging = "" if self.options.precedence else ", and the arcs through them bridged"
             self.notes.append(
                 f"tasks left out as asked{bridging}: row {listing(span_names(roster.skipped), 8)}"
             )
-        if hidden := listing(span_names(self.sheet.hidden_rows.intersection(roster.kept_rows)), 20):
-            self.notes.append(f"hidden rows count as tasks: {hidden} (--skip-hidden leaves them out)")
-            yield Unused("hiding", f"of rows {hidden}: hidden rows count as tasks", option="--skip-hidden")
+        self._count_hidden(self.sheet.hidden_rows.intersection(roster.kept_rows), "tasks")
 
     def _unused(self) -> list[Unused]:
         if is_export(self.sheet):

@@ -9,7 +9,7 @@ from salbpd.files.read.cells.sheet import Date, Sheet, is_spoiled, refuse_spoile
 from salbpd.files.read.options import ReadOptions
 from salbpd.files.read.refusal import Choice
 from salbpd.files.read.tables.columns import Columns
-from salbpd.files.read.tables.headers import is_word
+from salbpd.files.read.tables.headers import is_new
 from salbpd.files.read.tables.links import Ids, says_no_task, spelled_alike
 from salbpd.files.read.tables.roster import Roster
 from salbpd.files.read.tables.table import Table
@@ -55,9 +55,9 @@ def _counted_from_zero(table: Table, columns: Columns, rows: list[int], arc_tabl
 
 
 def read_tasks(
-    table: Table, columns: Columns, roster: Roster, times: TimeReader, notes: list[str]
+    table: Table, columns: Columns, roster: Roster, times: TimeReader, notes: list[str], is_named: bool
 ) -> tuple[Task, ...]:
-    """With products the times are 0, until their mean is taken."""
+    """With products the times are 0, until their mean is taken. `is_named`: arcs or rules name the tasks."""
     sheet = table.sheet
     stations = _stations(sheet, columns.station, roster, notes)
     if columns.id is None:
@@ -70,11 +70,12 @@ def read_tasks(
         try:
             _refuse_id(task_id)
             if (first := first_rows.setdefault(task_id, row)) != row:
+                fault = f"the id {shorten(task_id)} is used twice, first in {sheet.place(first)}"
+                # Lists that name numbered ids would name other tasks after a new numbering.
+                if is_named and any(label.isdecimal() for label in roster.labels):
+                    raise InputError(f"{fault}; give each task its own id")
                 choices.append(_NUMBER_ROWS)
-                raise InputError(
-                    f"the id {shorten(task_id)} is used twice, first in {sheet.place(first)}; give each task "
-                    "its own id, or give --number-rows to call them 1, 2, …"
-                )
+                raise InputError(f"{fault}; give each task its own id, or --number-rows to call them 1, 2, …")
             column = columns.times[0]
             time = Fraction(0) if columns.has_products else _time(sheet.cell(row, column), task_id, times)
         except InputError as error:
@@ -125,7 +126,7 @@ def _stations(sheet: Sheet, column: int | None, roster: Roster, notes: list[str]
         except InputError as error:
             raise sheet.place(row, column).refusal(str(error)) from None
         is_dash = cell != "0" and says_no_task(cell) and not cell.isalpha()
-        has_none = bool(cell) and (is_dash or is_word(cell, "new"))
+        has_none = bool(cell) and (is_dash or is_new(cell))
         above = above if has_none else cell or above
         stations.append("" if has_none else above)
     written = Counter(cell for cell, station in zip(cells, stations, strict=True) if cell and station)

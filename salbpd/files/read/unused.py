@@ -46,11 +46,11 @@ def _span_name(rows: Sequence[int]) -> str:
 
 def unused_parts(sheets: Iterable[Sheet], uses: list[Use], ignored: list[Sheet]) -> list[Unused]:
     found = [entry for use in uses for entry in (*_columns(use), *_rows(use))]
-    used = {(use.sheet.file, use.sheet.name) for use in uses}
+    used = {use.sheet.key for use in uses}
     for sheet in sheets:
-        if sheet.form == "json values" and (sheet.file, sheet.name) not in used:
+        if sheet.form == "json values" and sheet.key not in used:
             found += _rows(Use(sheet))
-        elif sheet.rows and (sheet.file, sheet.name) not in used:
+        elif sheet.rows and sheet.key not in used:
             what = {"grid": "sheet", "json": "key"}.get(sheet.form, "part")
             name = f"{sheet.name} in {sheet.file}" if sheet.file else sheet.name
             found.append(
@@ -84,11 +84,13 @@ def _columns(use: Use) -> Iterator[Unused]:
         header = headers[column] if column < len(headers) else ""
         place = str(column + 1) if sheet.turned else column_letter(column)
         handle = header if 0 < len(header) < 60 and headers.count(header) == 1 else column_letter(column)
-        is_open = use.holds_tasks and column not in use.ignored and values[column]
-        likeness = _likeness(header, values[column], shlex.quote(handle)) if is_open else ("", "")
-        yield _entry(
-            "rows" if sheet.turned and not header else "column", (header or place) + _where(use), *likeness
-        )
+        is_open = column not in use.ignored and values[column]
+        looks_like, option = _likeness(header, values[column], shlex.quote(handle)) if is_open else ("", "")
+        if not use.holds_tasks:
+            # Options name only the tasks' columns, and times beside arcs are no other product's.
+            looks_like, option = "" if option.startswith("--model") else looks_like, ""
+        what = "rows" if sheet.turned and not header else "column"
+        yield _entry(what, (header or place) + _where(use), looks_like, option)
 
 
 def _rows(use: Use) -> Iterator[Unused]:
@@ -138,8 +140,11 @@ def _likeness(header: str, cells: list[str], handle: str) -> tuple[str, str]:
     for kind, words in _ASSIGNED.items():
         if has_word(header, kind):
             return words, f"--{kind}-column {handle}"
-    is_limit = has_word(header, "restriction") or has_word(header, "excluded")
-    return "a restriction" if is_limit or re.search("(earliest|latest).*station", header.lower()) else "", ""
+    if has_word(header, "station") and has_word(header, "type"):
+        return "kinds of station", f"--max-kinds {handle}=N"
+    bounds_station = has_word(header, "station") and has_word(header, "bound")
+    is_limit = bounds_station or has_word(header, "restriction") or has_word(header, "excluded")
+    return "a restriction" if is_limit else "", ""
 
 
 def _sheet_likeness(sheet: Sheet) -> str:
@@ -148,4 +153,8 @@ def _sheet_likeness(sheet: Sheet) -> str:
         return "rules"
     if any(has_word(sheet.name, kind) for kind in ("restriction", "zone", "together", "apart")):
         return "rules"
+    if {"id", "task"} & set(map(role_of, texts[1:2])):
+        for kind, words in _KINDS.items():
+            if any(has_word(text, kind) for text in texts[2:]):
+                return words
     return "precedences" if has_word(sheet.name, "arcs") or role_of(sheet.name) == "predecessor" else ""

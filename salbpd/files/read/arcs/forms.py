@@ -1,20 +1,20 @@
 """Recognises a table of arcs: columns whose headers give the direction, a matrix, or bare pairs and lists."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, pairwise
 
 from salbpd.files.read.arcs.table import ArcTable, End
 from salbpd.files.read.cells.sheet import Date, Number, Sheet
-from salbpd.files.read.tables.headers import Role, is_total, names_arcs, role_of
+from salbpd.files.read.tables.headers import Role, is_total
 from salbpd.files.read.tables.links import Mentions, says_no_task, stem
-from salbpd.files.read.tables.matrix import mark_of, matrix_columns
+from salbpd.files.read.tables.matrix import mark_of, matrix_columns, task_of
 from salbpd.files.read.tables.table import Table, find_table
 from salbpd.model.text import quote
 from salbpd.model.validate import validate_size
 
-_PAIRS: tuple[tuple[Role, Role], ...] = (("from", "to"), ("predecessor", "successor"))
+PAIRS: tuple[tuple[Role, Role], ...] = (("from", "to"), ("predecessor", "successor"))
 _ARROW = re.compile(r"\s*(?:-+>|=>|[→⇒>])\s*")
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]+)[)\]}]")
 _JOINTS = [re.compile(joint) for joint in (r"\s*:\s*", r"\s*[;,|]\s*", r"\s+[-–<]\s+", r"\s+", r"[-–</]")]
@@ -27,7 +27,7 @@ def arc_table(sheet: Sheet, mentions: Mentions) -> ArcTable:
     headed = headed_arcs(table)
     if headed and not all(mentions.lists_tasks(table.headers[k]) for k in headed.columns):
         return headed
-    return _matrix_sheet(sheet, mentions) or _bare_arcs(sheet, mentions)
+    return matrix_sheet(sheet, mentions) or _bare_arcs(sheet, mentions)
 
 
 def headed_arcs(table: Table, *, beside_tasks: bool = False) -> ArcTable | None:
@@ -37,7 +37,7 @@ def headed_arcs(table: Table, *, beside_tasks: bool = False) -> ArcTable | None:
     lists = [(k, *own) for k in _spread(table, "predecessor")] + [
         (*own, k) for k in _spread(table, "successor")
     ]
-    sides = [(table.columns(before), table.columns(after)) for before, after in _PAIRS]
+    sides = [(table.columns(before), table.columns(after)) for before, after in PAIRS]
     if len(sides[0][0]) == len(sides[0][1]) == 1:
         found = [(*sides[0][0], *sides[0][1])]
     elif own and lists and not (len(lists) == 2 and all(sides[1]) and _only_counts(table, own[0])):
@@ -83,38 +83,19 @@ def _only_counts(table: Table, column: int) -> bool:
     )
 
 
-def split_off_arcs(table: Table) -> tuple[Table, ArcTable | None]:
-    """Parts a table of tasks from the pairs that stand below or beside it."""
-    sheet = table.sheet
-    for position, row in enumerate(table.rows[:-1]):
-        cells = [cell for cell in sheet.rows[row] if cell]
-        if len(cells) > 2 or cells[0][0] <= "9" or not _heads_arcs(cells):
-            continue
-        above = replace(table, rows=table.rows[:position])
-        if len(cells) == 2 or all(map(above.mentions.lists_tasks, filter(None, sheet.rows[table.rows[-1]]))):
-            below = replace(sheet, rows={k: sheet.rows[k] for k in table.rows[position:]})
-            return above, replace(arc_table(below, above.mentions), sheet=sheet)
-    return table, headed_arcs(table, beside_tasks=True)
-
-
-def _heads_arcs(cells: list[str]) -> bool:
-    if len(cells) == 1:
-        return names_arcs(cells[0])
-    return not cells[1][0].isdigit() and tuple(map(role_of, cells)) in _PAIRS and len("".join(cells)) > 4
-
-
-def matrix_arcs(
-    sheet: Sheet, header_row: int | None, rows: Sequence[int], columns: list[int], label_column: int | None
-) -> ArcTable:
-    """Without `label_column` the rows, and without `header_row` the columns, are in the tasks' order."""
+def matrix_arcs(table: Table, columns: list[int], label_column: int | None, mentions: Mentions) -> ArcTable:
+    """Without `label_column` the rows, and without a header the columns, are in the tasks' order."""
+    sheet, header_row, rows = table.sheet, table.header_row, table.rows
     starts = [
-        End(k if label_column is None else sheet.cell(row, label_column), row, label_column)
+        End(
+            k if label_column is None else task_of(sheet.cell(row, label_column), mentions), row, label_column
+        )
         for k, row in enumerate(rows)
     ]
     ends = [
         End(k, rows[0], column)
         if header_row is None
-        else End(sheet.cell(header_row, column), header_row, column)
+        else End(task_of(sheet.cell(header_row, column), mentions), header_row, column)
         for k, column in enumerate(columns)
     ]
     links, diagonal = [], []
@@ -141,7 +122,7 @@ def matrix_arcs(
     )
 
 
-def _matrix_sheet(sheet: Sheet, mentions: Mentions) -> ArcTable | None:
+def matrix_sheet(sheet: Sheet, mentions: Mentions) -> ArcTable | None:
     numbers = list(sheet.rows)
     width = max(map(len, sheet.rows.values()))
     for position, first in enumerate(numbers[:_TITLE_ROWS]):
@@ -149,16 +130,17 @@ def _matrix_sheet(sheet: Sheet, mentions: Mentions) -> ArcTable | None:
         if sheet.separator and header[0] and len(header) == width - 1 == len(below):
             header = ["", *header]  # Text may leave the corner out.
             sheet = replace(sheet, rows=sheet.rows | {first: header})
-        columns = matrix_columns(sheet, header + [""] * (width - len(header)), below, mentions.is_task)
+        columns = matrix_columns(sheet, header + [""] * (width - len(header)), below, mentions)
         header_row: int | None = first
         if not (columns and all(sheet.cell(first, k) for k in columns)):
             header_row, below = None, numbers[position:]
-            columns = matrix_columns(sheet, [""] * width, below, mentions.is_task)
+            columns = matrix_columns(sheet, [""] * width, below, mentions)
             if not columns or not all(mark_of(x := sheet.cell(first, k)) is not None and x for k in columns):
                 continue
-        label = next((k for k in range(columns[0]) if mentions.is_task(sheet.cell(below[0], k))), None)
+        labels = (task_of(sheet.cell(below[0], k), mentions) for k in range(columns[0]))
+        label = next((k for k, cell in enumerate(labels) if mentions.is_task(cell)), None)
         rows = [row for row in below if label is None or not is_total(sheet.cell(row, label))]
-        return matrix_arcs(sheet, header_row, rows, columns, label)
+        return matrix_arcs(Table(sheet, header_row, rows), columns, label, mentions)
     return None
 
 
@@ -184,6 +166,11 @@ def _bare_arcs(sheet: Sheet, mentions: Mentions) -> ArcTable:
     paired = sum(width == 2 for width in widths) >= len(widths) - 2 > 0 and max(widths) == 2
     if paired and widths[0] == 1 and str(chains[rows[0]][0][0][0].names).isdecimal():
         del chains[rows.pop(0)]  # The number of arcs.
+    alone = [str(chain[0][0].names) for found in chains.values() for chain in found if len(chain) == 1]
+    if not paired and (2 * len(alone) > len(widths) or any(says_no_task(x) for x in alone if x != "-1")):
+        raise sheet.place(rows[0]).refusal(
+            "these lists do not say whose they are; start each row with its task, under Task and Predecessors"
+        )
     if min(widths, default=0) > 2 and len(set(widths)) == 1:
         raise sheet.place(rows[0]).refusal("the arcs' columns are unclear; head two of them From and To")
     links: list[tuple[End, End]] = []

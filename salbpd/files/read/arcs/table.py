@@ -1,7 +1,7 @@
 """Pairs of tasks that stand apart from the tasks' own rows, whatever form they had."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from salbpd.files.read.cells.sheet import Sheet
@@ -29,8 +29,16 @@ class ArcTable:
     """How it is read, for the summary. Where no header says so: before-after, and after-before."""
     paired: bool = False
     """Each link needs both its ends, which a list does not."""
-    size: set[int] = field(default_factory=set)
-    """The lengths of a matrix's sides that have no headers."""
+    size: set[int] | None = None
+    """Of a matrix: the lengths of its sides that have no headers."""
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.size is not None
+
+    def without(self, rows: Collection[int]) -> "ArcTable":
+        links = [link for link in self.links if link[0].row not in rows]
+        return replace(self, links=links, rows=[row for row in self.rows if row not in rows])
 
     @property
     def references(self) -> list[str]:
@@ -39,7 +47,7 @@ class ArcTable:
     def pairs(self, roster: Roster) -> Iterator[Arc]:
         """As places in the roster, the way round that they are written."""
         sheet = self.sheet
-        for side in self.size - {len(roster.rows)}:
+        for side in (self.size or set()) - {len(roster.rows)}:
             raise sheet.place(self.rows[0]).refusal(
                 f"the matrix has a side of {side} for {len(roster.rows)} tasks; head its rows and columns "
                 "with the tasks' ids"

@@ -11,6 +11,8 @@ from salbpd.model.validate import validate_size
 
 MAX_DEPTH = 32
 MAX_TOKENS = 3_000_000
+ATTRIBUTES = "attributes of nodes"
+"""The name of the sheet whose rows are a node, a key and its value."""
 
 _SKIPPED = r"\s+|//[^\n]*|#[^\n]*|/\*.*?\*/"
 _START = re.compile(
@@ -32,7 +34,7 @@ def dot_sheets(text: str) -> list[Sheet]:
     graph = _Graph(text)
     rows = {0: ["From", "To"]} | dict(enumerate(graph.arcs, 1))
     sheets = [Sheet(rows, "arcs", form="dot", lines=(1, *graph.lines))]
-    drawn = {"invisible arcs": graph.invisible, "attributes of nodes": graph.attributes}
+    drawn = {"invisible arcs": graph.invisible, ATTRIBUTES: graph.attributes}
     return sheets + [Sheet(dict(enumerate(rows)), name, form="dot") for name, rows in drawn.items() if rows]
 
 

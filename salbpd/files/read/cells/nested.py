@@ -193,5 +193,7 @@ def _flattened(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
     for name, part in record.items():
         if isinstance(part, dict):
             yield from _flattened(part, f"{(prefix + name)[:200]}.")
+        elif isinstance(part, list) and all(isinstance(item, dict) and len(item) == 1 for item in part):
+            yield prefix + name, [value for item in part for value in item.values()]  # Such as [{"id": 3}].
         else:
             yield prefix + name, part

@@ -76,6 +76,11 @@ class Sheet:
     """Of a graph: the line of the file that each row comes from."""
 
     @property
+    def key(self) -> tuple[str, str]:
+        """The same for any part or turn of one sheet."""
+        return self.file, self.name
+
+    @property
     def title(self) -> str:
         """Such as: sheet 'Arcs' of 'lamp.xlsx'. Blank for the first file's only sheet."""
         noun = {"grid": "sheet", "dot": ""}.get(self.form, "key")

@@ -50,6 +50,7 @@ def _parts(cell: str) -> tuple[tuple[Range, ...], bool] | None:
     if re.fullmatch(r"\d\d?/\d\d?/\d{4}|\d\d/\d\d/\d\d", cell):
         return None
     text = _DASH.sub("-", " ".join(unicodedata.normalize("NFKC", cell).lower().split()).strip("[](){}'\" "))
+    text = re.sub(r"(?:<=|≤) ?", "1-", re.sub(r"(?:>=|≥) ?(\d+)", r"\1-", text))
     text = re.sub(r"\b(?:ws|st|s)\.? ?(?=\d)", "", text)
     text = re.sub(r"[^\W\d_]+ ?", lambda word: word[0] if without(word[0], "station") else "", text)
     ranges: list[Range] = []

@@ -85,6 +85,9 @@ def task_table(sheets: list[Sheet], ignored: list[Sheet], options: ReadOptions) 
     times = [options.time_column or "", *options.model_columns]
     promises = [_promise(table, [name for name in times if name]) for table in tables]
     best = [table for table, promise in zip(tables, promises, strict=True) if promise == max(promises)]
+    if not (options.precedence or options.arc_file or arc_sheet):
+        # Lists of predecessors tell the line from a time study, or from a table of stations.
+        best = [table for table in best if table.columns("predecessor", "successor")] or best
     exports = [table for table in best if is_export(table.sheet)]
     if len(exports) == 1 and all(table in exports or table.sheet.name in EXPORT_SHEETS for table in best):
         return exports[0]

@@ -9,7 +9,7 @@ from itertools import pairwise
 from salbpd.files.read.cells.sheet import UNCALCULATED
 from salbpd.files.read.options import ReadOptions
 from salbpd.files.read.refusal import Choice
-from salbpd.files.read.tables.headers import RULE_ROLES, Role, is_total, split_header, unit_of
+from salbpd.files.read.tables.headers import RULE_ROLES, Role, fold, has_word, is_total, split_header, unit_of
 from salbpd.files.read.tables.limits import Limit, find_limits
 from salbpd.files.read.tables.links import Ids, says_no_task
 from salbpd.files.read.tables.matrix import matrix_columns
@@ -18,6 +18,7 @@ from salbpd.files.read.tables.times import looks_like_time
 from salbpd.model.text import listing
 
 _SAMPLE = 300
+_STATIONS = re.compile(r"(?:[\d;, -]|last|stay)*", re.IGNORECASE)
 _NAMED = ("id", "name", "time", "predecessor", "successor", "station", "allowed", "together", "apart")
 _HOLDS = {
     "id": "ids",
@@ -97,6 +98,7 @@ def choose_columns(
     limits = chooser.take_named()
     for role in RULE_ROLES:
         chooser.take(role, [] if role in chooser.named else chooser.free(role))
+    chooser.allowed_by_shape()
     chooser.matrix_or_links(has_arcs=references is not None)
     chooser.time_by_header()
     links = chooser.of("predecessor", "successor")
@@ -120,7 +122,7 @@ class _Chooser:
         self.remarks: list[str] = []
         rows, span = table.sheet.rows, options.row_span
         wanted = [row for row in table.rows if span is None or row in span] or table.rows
-        self.body = [row for row in wanted if sum(map(bool, rows[row])) > 1]
+        self.body = [row for row in table.without_other_tables(wanted) if sum(map(bool, rows[row])) > 1]
         self.body = [row for row in self.body if not is_total(next(filter(None, rows[row])))] or wanted
 
     def take_named(self) -> list[Limit]:
@@ -196,10 +198,18 @@ class _Chooser:
             f"several columns may hold the {holds}: {labels}; choose with {advice}{products}", choices
         )
 
+    def allowed_by_shape(self) -> None:
+        """A bare `Allowed` may also head times, or marks of yes and no."""
+        for column in (k for k in self.free(None) if fold(self.table.headers[k]) == "allowed"):
+            cells = set(self.cells(column))
+            is_sparse = "" in cells and not cells <= {"", "0", "1"}
+            if is_sparse and "allowed" not in self.named and all(map(_STATIONS.fullmatch, cells)):
+                self.take("allowed", [column])
+
     def matrix_or_links(self, has_arcs: bool) -> None:
         """Beside other precedences a matrix is left unused: it may as well mark conflicts."""
         table = self.table
-        matrix = matrix_columns(table.sheet, table.headers, self.body, table.mentions.is_task)
+        matrix = matrix_columns(table.sheet, table.headers, self.body, table.mentions)
         listed = set(self.free("predecessor", "successor")) - set(matrix)
         if matrix and not (
             has_arcs or listed or self.of("predecessor", "successor") or set(matrix) & set(self.roles)
@@ -268,6 +278,10 @@ class _Chooser:
         if self.of("time", "model"):
             return
         columns = [column for column in self.free(None, "cycle") if self.share_of_times(column) >= 0.8]
+        # A product may skip many tasks, and is no less a candidate for that.
+        products = [k for k in self.free(None) if has_word(self.table.headers[k], "product")]
+        if set(products) & set(columns):
+            columns = sorted({*columns, *filter(self.share_of_times, products)})
         sheet = self.table.sheet
         if len(columns) == len(self.table.headers) == 2 and sheet.separator == "," and not self.of("id"):
             raise self.table.refusal(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 
 from salbpd.files.read.cells.sheet import Sheet, is_spoiled
 from salbpd.files.read.tables.choice import holds_tasks
@@ -40,12 +41,24 @@ def find_cycle_time(
         or [found for other in others if not other.hidden for found in _on_other_sheet(other)]
     )
     own_unit = _unit(table.headers[columns.times[0]], times)
+
+    @cache
+    def task_times() -> list[Fraction]:
+        return [times.value(sheet.cell(row, k)) or Fraction(0) for row in rows for k in columns.times]
+
     values = set()
     for label, cell in {(found.label, found.value) for found in stated}:
         reader = replace(times, unit=TimeReader.for_column([cell], sheet.separator, None).unit)
-        values.add(reader.value(cell) if _unit(label, reader) in (None, own_unit) else None)
+        value, unit = reader.value(cell), _unit(label, reader)
+        fits = unit in (None, own_unit) or (own_unit is None and value and _suits(value, task_times()))
+        values.add(value if fits else None)
     value = values.pop() if len(values) == 1 else None
     return value if value and value > 0 else None, stated
+
+
+def _suits(cycle_time: Fraction, values: list[Fraction]) -> bool:
+    """Whether times without a unit must be in the cycle time's. Any other is at least 60 times off."""
+    return max(values) <= cycle_time <= min(sum(values), 10 * max(values))
 
 
 def _unit(label: str, times: TimeReader) -> str | None:
@@ -54,7 +67,8 @@ def _unit(label: str, times: TimeReader) -> str | None:
 
 def _in_columns(table: Table, columns: Columns) -> Iterator[Statement]:
     for column in table.columns("cycle"):
-        for row in table.rows if column not in columns.roles else ():
+        has_values = column not in columns.roles and any(map(_is_value, table.values(column)))
+        for row in table.rows if has_values else ():
             if cell := table.sheet.cell(row, column):
                 cells = (table.header_row or 0, column), (row, column)
                 yield Statement(table.sheet, table.headers[column], cell, cells)
@@ -71,12 +85,18 @@ def _labelled(sheet: Sheet, rows: Iterable[int], taken: Iterable[int] = ()) -> I
             if part.strip()
         ]
         for position, (label, place) in enumerate(parts[:-1]):
-            label = label if sheet.form == "grid" else label.rpartition(".")[2]
+            label = label if sheet.form == "grid" else _key_label(label)
             (value, own), *rest = parts[position + 1 : position + 3]
             if _is_value(value) and is_cycle_label(label):
                 units = [(text, at) for text, at in rest if not _is_value(text) and unit_of(text)]
                 label = " ".join([label, *(text for text, _ in units)])
                 yield Statement(sheet, label, value, (place, own, *(at for _, at in units)))
+
+
+def _key_label(path: str) -> str:
+    """The last key that says something. The literature calls the cycle time c."""
+    key = path.removesuffix(".value").rpartition(".")[2]
+    return "cycle time" if key in ("c", "C") else key
 
 
 def _above_value(sheet: Sheet, rows: Iterable[int]) -> Iterator[Statement]:

@@ -53,7 +53,7 @@ def _words(text: str) -> str:
 def _pattern(*kinds: str) -> re.Pattern[str]:
     words = sorted(fold(" ".join(WORDS[kind] for kind in kinds)).split(), key=len, reverse=True)
     spaced = [word.replace("_", " ").replace("*", r"\w*") for word in words if word[0] < "\u0e00"]
-    unspaced = [word for word in words if word[0] >= "\u0e00"]
+    unspaced = [word.replace("_", " ?") for word in words if word[0] >= "\u0e00"]
     edge = "[a-z0-9\u0400-\u04ff]"
     return re.compile("|".join([f"(?<!{edge})(?:{'|'.join(spaced)})(?!{edge})", *unspaced]))
 
@@ -78,6 +78,10 @@ def is_word(text: str, kind: str) -> bool:
 
 def has_word(text: str, kind: str) -> bool:
     return len(text) <= _LONGEST_HEADER and _has(_words(text), kind)
+
+
+def is_new(cell: str) -> bool:
+    return len(cell) <= _LONGEST_HEADER and _only(_words(cell), "new", "task")
 
 
 def names_arcs(text: str) -> bool:
@@ -105,7 +109,8 @@ def role_of(header: str) -> Role | None:
     role = _role(_words(re.sub(r"[(\[（].*?[)\]）]", " ", header)))
     if role in (None, "task") and unit_of(header):
         return "unit"
-    return role or _role(_words(header))
+    whole = _role(_words(header))
+    return whole if role is None or (role == "station" and whole in RULE_ROLES) else role
 
 
 def _role(words: str) -> Role | None:
@@ -116,6 +121,8 @@ def _role(words: str) -> Role | None:
         return "id"
     if not timed and (rule := _rule_role(re.sub(r"\d+", "", words))):
         return rule
+    if _has(words, "station") and any(_has(words, kind) for kind in ("bound", "type", "together", "apart")):
+        return "other"  # It says something about stations, and not where a task is today.
     # Successors first, because "precedes" starts like "precedence".
     whole_roles: tuple[Role, ...] = ("successor", "predecessor", "station")
     for role in whole_roles:
@@ -188,7 +195,7 @@ def is_total(text: str) -> bool:
 
 
 def is_cycle_label(text: str) -> bool:
-    return _only(_label(text), "cycle", "time", "unit")
+    return _only(_label(text), "cycle", "time", "unit", "wanted")
 
 
 def is_setting_label(text: str) -> bool:

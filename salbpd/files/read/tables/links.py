@@ -120,11 +120,12 @@ class Mentions:
     def _ids(self) -> Ids:
         return Ids(cell for cells in self._rows for cell in cells[:20])
 
+    def has(self, cell: str) -> bool:
+        return self._ids.find(cell) is not None
+
     def is_task(self, cell: str) -> bool:
         return bool(_WHOLE_NUMBER.fullmatch(cell)) or (
-            not says_no_task(cell)
-            and self._ids.find(cell) is not None
-            and not _LIST_OF_NUMBERS.fullmatch(cell)
+            not says_no_task(cell) and self.has(cell) and not _LIST_OF_NUMBERS.fullmatch(cell)
         )
 
     def lists_tasks(self, cell: str) -> bool:

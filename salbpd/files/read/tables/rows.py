@@ -5,7 +5,7 @@ A row in doubt counts as a task, and a whole block in doubt is refused. All else
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import takewhile
@@ -18,7 +18,9 @@ from salbpd.files.read.tables.headers import (
     is_figure_label,
     is_setting_label,
     is_total,
+    is_word,
     role_of,
+    unit_of,
 )
 from salbpd.files.read.tables.links import Ids, says_no_task, stem
 from salbpd.files.read.tables.table import Table
@@ -27,6 +29,7 @@ from salbpd.model.numbers import format_time
 from salbpd.model.text import listing
 
 _WORD = "\0"
+_ABBREVIATION = re.compile(r"[A-ZΣ\W]{1,4}")
 
 
 @dataclass
@@ -90,7 +93,10 @@ class _Sorter:
         self.stems: set[str] = set()
         self.longest_id = 0
         self.all_have_digits = True
+        self.has_abbreviations = False
         self.linked_tasks = 0
+        self.first_stray: _Row | None = None
+        """Of the last tasks, if their ids are unlike the others and no arc names them."""
         self.filled: set[tuple[int, bool]] | None = None
         """The columns that every task so far fills, and fills alike: with numbers, or with words."""
         self.total: _Row | None = None
@@ -112,6 +118,11 @@ class _Sorter:
                 self.found.left_out.append(row.number)
             else:
                 doubted = row if self._adds_up(row, "all") and not (row.referred or row.sound) else None
+                is_stray = not row.linked and len(self.found.tasks) > 2 and self._is_stranger(row)
+                if is_stray and not doubted:
+                    self.first_stray = self.first_stray or row
+                elif row.linked or _shape(row.id) == _shape(self.rows[0].id):
+                    self.first_stray = None
                 self._add_task(row)
             position += 1
         self._note(doubted)
@@ -127,6 +138,7 @@ class _Sorter:
         self.stems.add(stem(row.id))
         self.longest_id = max(self.longest_id, len(row.id))
         self.all_have_digits &= any(map(str.isdigit, row.id))
+        self.has_abbreviations |= row.id.isupper() or _ABBREVIATION.fullmatch(row.id) is not None
         self.linked_tasks += row.linked
         own = self._filled(row)
         self.filled = own if self.filled is None else self.filled & own
@@ -134,6 +146,10 @@ class _Sorter:
     def _filled(self, row: _Row) -> set[tuple[int, bool]]:
         cells = self.table.sheet.rows[row.number][:30]
         return {(k, cell[0].isdigit()) for k, cell in enumerate(cells) if cell}
+
+    def _is_sparse(self, row: _Row, but: Collection[int] = ()) -> bool:
+        """Whether it lacks a cell that every task so far has."""
+        return any(column not in but for column, _ in (self.filled or set()) - self._filled(row))
 
     def _note(self, doubted: _Row | None) -> None:
         found, total = self.found, self.sums["all"]
@@ -143,6 +159,12 @@ class _Sorter:
         stated = self.total.time if self.total and len(found.left_out) == 1 else None
         if stated is not None and abs(stated - total) > total / 1000 and stated != self.sums["shown"]:
             found.notes.append(f"the sheet's own total of {format_time(stated)} differs")
+        if self.first_stray and not self.span:
+            end = self.first_stray.number
+            found.notes.append(
+                f"from row {end + 1} on the ids are unlike the others, but count as tasks "
+                f"(if they are none, give --rows {found.tasks[0] + 1}-{end})"
+            )
         if doubted and (not self.span or doubted.number in self.span):
             found.notes.append(
                 f"row {doubted.number + 1} counts as a task, though its time is the sum of the others "
@@ -161,7 +183,8 @@ class _Sorter:
         if not row.id:
             return "" not in self.shapes
         if not self._coded:
-            return not re.search(r"[^\W\dA-ZΣ]|\w{4}|\d", row.id) and _shape(row.id) not in self.shapes
+            is_abbreviation = _ABBREVIATION.fullmatch(row.id) and not self.has_abbreviations
+            return bool(is_abbreviation) or is_word(row.id, "time")
         outgrows = len(row.id) > self.longest_id and not row.id[-1].isdigit() and len(self.found.tasks) < 26
         return (
             _shape(row.id) not in self.shapes
@@ -186,26 +209,29 @@ class _Sorter:
         if row.linked or not self._adds_up(row, *self.sums, slack=Fraction(1, 100)):
             return False
         many = len(self.found.tasks) > 2
-        ends = position + 1 == len(self.rows) or self.rows[position + 1].number > row.number + 1
-        ends = ends or (self._is_stranger(self.rows[position + 1]) and not self.rows[position + 1].linked)
+        ends = self._ends_the_tasks(position)
         if self.columns.key is None:
             # Without ids, only the blanks in its other columns, or its place, can give a total away.
-            sparse = not self._filled(row) >= (self.filled or set())
             unnamed = str(len(self.found.tasks) + 1) not in self.references
-            return unnamed and (sparse or (ends and many)) and self._adds_up(row, "all", "shown")
+            stands_out = self._is_sparse(row) or (ends and many)
+            return unnamed and stands_out and self._adds_up(row, "all", "shown")
         bare = not (row.id or self.table.sheet.cell(row.number, self.columns.name))
         if bare and self._adds_up(row, "section"):
             return True
         # Under a label in an unknown language, only the sum of all tasks, at the very end, is a total.
         # A spreadsheet may have rounded it.
         is_last = ends or row.number > self.last_usual
-        slack = (
-            Fraction(1, 100)
-            if many and row.time and (row.time.denominator > 1 or self.sums["all"].denominator > 1)
-            else Fraction(0)
-        )
+        has_decimals = any(time and time.denominator > 1 for time in (row.time, self.sums["all"]))
+        slack = Fraction(1 if many and has_decimals else 0, 100)
         is_unlike = self._is_unlike(row) or (row.odd and many)
         return (bare or is_last) and is_unlike and self._adds_up(row, "all", "shown", slack=slack)
+
+    def _ends_the_tasks(self, position: int) -> bool:
+        """Whether nothing like a task follows directly."""
+        row, below = self.rows[position], next(iter(self.rows[position + 1 : position + 2]), None)
+        if below is None or below.number > row.number + 1:
+            return True
+        return not below.linked and (self._is_stranger(below) or self._is_sparse(below))
 
     def _is_remark(self, row: _Row) -> bool:
         if row.linked:
@@ -216,7 +242,8 @@ class _Sorter:
         if any(map(str.isdigit, row.time_cell)) or (
             is_spoiled(row.time_cell) and row.number < self.last_usual
         ):
-            return (row.odd or row.named) and any(map(is_figure_label, row.labels))
+            is_setting = row.number > self.last_usual and row.odd and is_setting_label(row.id)
+            return is_setting or ((row.odd or row.named) and any(map(is_figure_label, row.labels)))
         if self.columns.key is None:
             return not row.time_cell and len(self._filled(row)) == 1 and not row.labels[-1].isdecimal()
         return (
@@ -287,8 +314,7 @@ class _Sorter:
             return False
         if closed or any(is_setting_label(label) for row in block for label in row.labels[:3]):
             return True
-        filled = self.filled or set()
-        like_tasks = len(filled) > 2 and all(row.time and self._filled(row) >= filled for row in block)
+        like_tasks = len(self.filled or ()) > 2 and all(x.time and not self._is_sparse(x) for x in block)
         return (
             block[0].number > self.last_usual
             and not like_tasks
@@ -299,8 +325,9 @@ class _Sorter:
         """Among tasks that have names, a label alone says little."""
         settings = sum(any(map(is_setting_label, row.labels[:3])) for row in block)
         if not self._is_closed:
-            return 2 * settings > len(block) and not any(row.sound for row in block)
-        sparse = not any(self._filled(row) >= (self.filled or set()) for row in block)
+            untimed = all(not row.time_cell and self._is_sparse(row, self.columns.times) for row in block)
+            return (untimed or 2 * settings > len(block)) and not any(row.sound for row in block)
+        sparse = all(map(self._is_sparse, block))
         unlinked = self.linked_tasks >= 0.8 * len(self.found.tasks)
         if any(row.sound for row in block) and not settings:
             return False
@@ -341,7 +368,7 @@ def _candidates(table: Table, columns: Columns, times: TimeReader, references: l
         cells, time_cells = sheet.rows[row], [x for k in columns.times if (x := sheet.cell(row, k))]
         lists = [x for k in columns.links if not says_no_task(x := sheet.cell(row, k))]
         linked = position in referred or bool(lists)
-        if cells == header or (position == 0 and _holds_units(cells)):
+        if cells == header or (position == 0 and not lists and _holds_units(cells, time_cells)):
             continue
         unnamed = columns.key is None and any(
             sheet.cell(row, k) for k in columns.roles if k not in columns.matrix
@@ -377,8 +404,10 @@ def _shape(task_id: str) -> str:
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", shape))
 
 
-def _holds_units(cells: list[str]) -> bool:
-    return all(role_of(cell) == "unit" or not re.search(r"\w", cell) for cell in cells)
+def _holds_units(cells: list[str], time_cells: list[str]) -> bool:
+    units = [cell for cell in cells if role_of(cell) == "unit" or not re.search(r"\w", cell)]
+    has_unit_of_time = any(unit_of(cell) for cell in time_cells if cell in units)
+    return units == cells or (has_unit_of_time and not re.search(r"\d", "".join(cells)))
 
 
 def _is_labelled_total(row: _Row) -> bool:

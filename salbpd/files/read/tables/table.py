@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
 
-from salbpd.files.read.cells.sheet import Sheet
+from salbpd.files.read.cells.sheet import Sheet, runs_of
 from salbpd.files.read.refusal import MAX_CHOICES, Choice, RefusalError, column_letter
-from salbpd.files.read.tables.headers import Role, fold, header_strength, role_of, split_header
+from salbpd.files.read.tables.headers import RULE_ROLES, Role, fold, header_strength, role_of, split_header
 from salbpd.files.read.tables.links import Mentions, stem
 from salbpd.files.read.tables.times import looks_like_time
 from salbpd.model.text import listing, quote
@@ -48,6 +48,19 @@ class Table:
 
     def values(self, column: int) -> list[str]:
         return [cell for row in self.rows if (cell := self.sheet.cell(row, column))]
+
+    def without_other_tables(self, rows: list[int]) -> list[int]:
+        """Leaves out each later run of rows that has no number under a header of times, or its own header."""
+        timed = self.columns("time")[:5]
+
+        def is_foreign(run: range) -> bool:
+            first = [cell for k in timed if (cell := self.sheet.cell(run[0], k))]
+            if first and all(cell[0].isalpha() and role_of(cell) not in ("time", "unit") for cell in first):
+                return True
+            return not any(looks_like_time(self.sheet.cell(row, k)) for row in run for k in timed)
+
+        runs = enumerate(runs_of(rows))
+        return [row for k, run in runs if not (k and timed and is_foreign(run)) for row in run]
 
     def label(self, column: int) -> str:
         return quote(self.headers[column]) if self.headers[column] else f"column {column_letter(column)}"
@@ -116,9 +129,13 @@ def find_table(sheet: Sheet, named: list[str], span: range | None = None) -> Tab
         found = header_strength(cells) + 4 * len(wanted.intersection(map(_loose, cells)) if wanted else ())
         return 0 if found and _is_shaped_like_the_next(sheet, row) else found
 
-    header = max(top, key=strength)
+    def is_timed(row: int) -> bool:
+        return "time" in map(role_of, sheet.rows[row][:200])
+
+    header = max(top, key=lambda row: (found := strength(row), bool(found) and is_timed(row)))
     best = strength(header)
-    may_turn = not sheet.turned and len(sheet.rows) < 20 and sheet.form == "grid"
+    may_turn = not (sheet.turned or (best and is_timed(header))) and len(sheet.rows) < 20
+    may_turn &= sheet.form == "grid"
     if may_turn and (_strength_downwards(sheet) > best or _is_one_row_of_times(sheet)):
         return find_table(sheet.transposed(), named)
     if not best:
@@ -128,9 +145,29 @@ def find_table(sheet: Sheet, named: list[str], span: range | None = None) -> Tab
         above = [row for row in sheet.rows if row <= span.start][-_TITLE_ROWS:]
         plain = [row for row in above if strength(row) and not any(map(looks_like_time, sheet.rows[row]))]
         if plain and sheet.rows[plain[-1]] != sheet.rows[header]:
-            roles = set(map(role_of, sheet.rows[plain[-1]]))
-            header = plain[-1] if "time" in roles else header
-    return Table(sheet, header, [row for row in sheet.rows if row > header])
+            header = plain[-1] if is_timed(plain[-1]) else header
+    return _with_tall_header(Table(sheet, header, [row for row in sheet.rows if row > header]), header)
+
+
+def _with_tall_header(table: Table, header: int) -> Table:
+    """A header's second row fills its blanks, and completes what it begins: `Fixed` over `station`."""
+    sheet = table.sheet
+    for row in (header - 1, header + 1) if sheet.form == "grid" else ():
+        other = sheet.rows.get(row, [])[:200]
+        if sum(map(bool, other)) < 2 or any(map(looks_like_time, other)):
+            continue
+        cells = sheet.rows[header] + [""] * (len(other) - len(sheet.rows[header]))
+        is_header = header_strength(other) or any((header, k) in sheet.merged for k in range(len(cells)))
+        for k, (own, text) in enumerate(zip(cells, other, strict=False)):
+            both = f"{text} {own}" if row < header else f"{own} {text}"
+            completes = role_of(both) in RULE_ROLES or (role_of(own) is None and role_of(both) is not None)
+            cells[k] = both.strip() if is_header and (completes or not own) else own
+        if any(new != old for new, old in zip_longest(cells, sheet.rows[header], fillvalue="")):
+            rows = sheet.rows | {header: cells}
+            if all(text in cell for text, cell in zip(other, cells, strict=False)):
+                del rows[row]
+            return Table(replace(sheet, rows=rows), header, [own for own in table.rows if own != row])
+    return table
 
 
 def _without_known_words(sheet: Sheet, top: list[int]) -> Table:

@@ -22,18 +22,20 @@ WORDS = {
     "from": "from source before tail origin de desde von da od van от",
     "to": "to after target head destination a vers hasta nach para do naar до",
     "station": """
-        station* *station workplace work_center work_centre ws poste estacion* puesto estacao posto
-        stazione postazione arbeitsplatz istasyon* stanowisk* stanic* pracovist* allomas stasiun tram
-        станци* пост рабочее_место 작업장 스테이션 工位 工作站 工站 ステーション สถานี
+        station* *station *stations workplace* work_center* work_centre* ws poste postes estacion* puesto*
+        estacao estacoes posto postos stazion* postazion* arbeitsplatz* statie statii
+        istasyon* stanowisk* stanic* pracovist* allomas stasiun tram
+        станци* станці* пост посты рабочее_место 작업장 스테이션 工位 工作站 工站 ステーション สถานี
     """,
     "allowed": """
         allowed allowable permitted permissible eligible possible feasible fix fixed fixstation* mandatory
-        required locked pinned restrict* must_be_at only_at autorise* permis fixe fixes impose* obligatoire*
-        possibles permitid* fija fijas fijo fijos obligatori* posible* fixa fixas fixo fixos obrigatori*
-        possive* ammess* consentit* fissa fisse obbligat* erlaubt* zulassig* feste* fixiert* moglich*
-        toegesta* vast vaste sabit izin* zorunlu dozwolon* dopuszczaln* stale staly povolen* pevn*
-        engedelyezett megengedett rogzitett permise diizinkan tetap cho_phep co_dinh допустим* разрешен*
-        фиксирован* закреплен* дозволен* 허용 고정 가능 固定 允许 允許 可用 可选 可選 許可 可能 อนุญาต คงที่
+        required locked pinned restrict* restriccion* constraint* must_be_at only_at autorise* permis fixe
+        fixes impose* obligatoire* possibles permitid* fija fijas fijo fijos obligatori* posible* fixa fixas
+        fixo fixos obrigatori* possive* ammess* consentit* fissa fisse obbligat* erlaubt* zulassig* feste*
+        fixiert* moglich* toegesta* vast vaste sabit izin_verilen izin* zorunlu dozwolon* dopuszczaln* stale
+        staly povolen* pevn* engedelyezett megengedett rogzitett permise diizinkan tetap cho_phep co_dinh
+        допустим* разрешен* фиксирован* закреплен* дозволен* 허용 고정 가능 固定 允许 允許 可用 可选 可選 許可
+        可能 อนุญาต คงที่
     """,
     "excluded": """
         exclu* forbidden prohibit* disallowed banned ineligible interdit* prohibid* proibid* vietat* esclus*
@@ -42,18 +44,20 @@ WORDS = {
         不可 ห้าม
     """,
     "not": """
-        not never cannot non pas no nao nicht niet nie nem nu degil olmayan tidak khong не 不 ไม่
+        not never cannot non pas no nao nicht niet nie nem nu degil olmayan tidak khong не 不 ไม่ olamaz 불가
     """,
     "together": """
         together same_station* same_workstation* linked_task* linked_operation* linked_with positive_zoning
+        must_be_with must_go_with 同じステーション 同一ステーション
         ensemble meme_poste meme_station junto juntos juntas misma_estacion mismo_puesto mesma_estacao
         mesmo_posto insieme stessa_stazione stessa_postazione zusammen gemeinsam gleiche*_station
         selbe*_station samen zelfde_station birlikte ayni_istasyon* razem_z wspolnie spolu spolecne egyutt
         impreuna bersama cung_tram cung_nhau вместе совместно разом_з 함께 동일_작업장 같은_작업장
-        동일작업장 同一工位 同工位 同一工作站 同站 一起 一緒 同一ステーション ด้วยกัน สถานีเดียวกัน
+        동일작업장 同一工位 同工位 同一工作站 同站 一起 一緒 ด้วยกัน สถานีเดียวกัน
     """,
     "apart": """
-        apart not_with never_with incompatib* separate separated separation different_station*
+        apart not_with never_with cannot_be_with must_not_be_with can_t_be_with не_с не_з
+        incompatib* separate separated separation different_station*
         negative_zoning conflicts_with conflicting_task* separe* pas_avec separad* no_con nao_com separat*
         non_con getrennt nicht_mit unvertraglich* unvereinbar* inkompatib* gescheiden niet_met ayri uyumsuz*
         osobno oddzielnie nie_z oddelene neslucitel* kulon terpisah tach_rieng tach_biet раздельно отдельно
@@ -62,7 +66,8 @@ WORDS = {
     """,
     "with": """
         with as from to on at in be keep must group groups label list pair pairs rule rules relation*
-        constraint* avec que con com mit wie von met ile z ze s od dengan voi с от з
+        constraint* avec que con com mit wie von met ile z ze s od dengan voi с от з a an am au
+        的 能 可以 必须 必須 在 与 與 ที่
     """,
     "cycle": """
         cycle* takt* tact ct c_t zyklus* ciclo cevrim* cykl* siklus такт* цикл*
@@ -128,24 +133,35 @@ WORDS = {
         any all anywhere free tous toutes libre todas todos qualquer tutte alle beliebig hepsi любая все
         任意
     """,
-    "arcs": "arc arcs edge edges precedence precedences precedencia* graph matrix adjacency kanten vorrang*",
+    "arcs": """
+        arc arcs edge edges precedence precedences precedencia* graph matrix adjacency links relations
+        relationships relaciones relacoes beziehungen kanten vorrang*
+    """,
+    "wanted": """
+        required target desired planned given max maximum line limit value soll objetivo cible hedef 目标 目標
+        목표
+    """,
     "subtotal": "subtotal* sub_total sous_total zwischensumme ara_toplam parcial 소계 小計 小计",
     "setting": """
-        size per day operators workers stations shift* demand output batch lot quantity capacity rate
-        efficiency available hours days target takt* pulse operateurs effectif cadence demande demanda
+        size per day share mix operators workers stations shift* demand output batch lot quantity capacity
+        rate efficiency available hours days target takt* pulse operateurs effectif cadence demande demanda
         operarios operadores turno* bedarf schicht* mitarbeiter losgrosse talep vardiya 수요 인원 需求 产量
         人数
     """,
     "machine": """
-        machine* equip* tool* resource* fixture* jig robot* maquin* herramienta* ferramenta* outil* macchin*
-        attrezz* maschine* werkzeug* betriebsmittel makin* maszyn* stroj* mesin may станок оборудован*
-        инструмент* 설비 기계 장비 设备 設備 机器 機器 機械 工具 เครื่องจักร
+        machine* equip* tool* resource* fixture* jig robot* m_c maquin* herramienta* ferramenta* outil*
+        macchin* attrezz* maschine* werkzeug* betriebsmittel makin* maszyn* stroj* mesin may станок
+        оборудован* инструмент* 설비 기계 장비 设备 設備 机器 機器 機械 工具 เครื่องจักร
     """,
-    "skill": "skill* qualifi* competenc* habilidad* beceri yetkinlik квалификац* 숙련 技能 スキル",
+    "skill": """
+        skill* qualifi* competenc* worker_type operator_type habilidad* beceri yetkinlik квалификац* 숙련 技能
+        スキル
+    """,
     "zone": "zone* zoning zona* area position* location* bereich* bolge* strefa зона 구역 区域 區域 ゾーン",
-    "side": "side sides direction cote lado lato seite taraf yon strona sisi сторона 방향 左右 方位 侧 側",
+    "side": "side sides direction cote lado lato *seite taraf yon strona sisi сторона 방향 左右 方位 侧 側",
     "amount": """
-        area space footprint weight mass volume ergo* strain risk fatigue energy surface poids superficie
+        area space footprint weight mass volume ergo* reba rula owas niosh eaws
+        strain risk fatigue energy surface poids superficie
         espacio peso flache* platz* gewicht belastung alan agirlik powierzchnia площадь вес 면적 무게 面积
         面積 重量
     """,
@@ -157,7 +173,12 @@ WORDS = {
         observed observation* measured normal basic standard std allowance* rating trial reading total
         gemessen* observe* observad* 观测 觀測 관측
     """,
-    "restriction": "restrict* constraint* contrainte* restric* einschrank* kisit* ограничен* 제약 约束 制約",
+    "restriction": """
+        rule rules regel* regle* regla* constraint* contrainte* restric* einschrank* kisit* ограничен*
+        conflict* konflikt* linked 제약 约束 制約
+    """,
+    "bound": "min max minimum maximum earliest latest preferred fruheste* spateste*",
+    "type": "type types typ *typ tipo tip тип 유형 类型 類型 種類",
     "schedule": "start end finish count weight",
     "filler": "of the de du des la le l d del da do della di der current today s general",
 }
