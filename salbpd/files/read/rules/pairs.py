@@ -1,6 +1,5 @@
 """Makes rules of pairs that stand on a sheet of their own."""
 
-from salbpd.files.read.tables.headers import role_of
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,6 +10,7 @@ from salbpd.files.read.arcs.sheets import rule_parts
 from salbpd.files.read.arcs.table import ArcTable
 from salbpd.files.read.cells.sheet import Sheet
 from salbpd.files.read.refusal import Choice, RefusalError
+from salbpd.files.read.tables.headers import role_of
 from salbpd.files.read.tables.links import Mentions
 from salbpd.files.read.tables.roster import Roster
 from salbpd.model.rules.definitions import Apart, Rule, Together
