@@ -192,17 +192,21 @@ output_options = option_group(
 )
 
 
+def with_saved(asked: Question, saved: Question | None) -> Question:
+    """Without a cycle time or stations among the options, a project's `saved` question holds."""
+    if saved is None or asked.cycle_time is not None or asked.stations is not None:
+        return asked
+    return replace(
+        saved,
+        smooth=asked.smooth or saved.smooth,
+        fewest_moves=asked.fewest_moves or saved.fewest_moves,
+        max_moves=saved.max_moves if asked.max_moves is None else asked.max_moves,
+    )
+
+
 def complete(line: Line, asked: Question, saved: Question | None = None) -> Question:
-    """Without a cycle time or stations, a project's `saved` question holds, or else the line's cycle time."""
-    question = asked
-    if asked.cycle_time is None and asked.stations is None:
-        saved = saved or Question(line.cycle_time)
-        question = replace(
-            saved,
-            smooth=asked.smooth or saved.smooth,
-            fewest_moves=asked.fewest_moves or saved.fewest_moves,
-            max_moves=saved.max_moves if asked.max_moves is None else asked.max_moves,
-        )
+    """Where nothing else is asked, the line's cycle time is."""
+    question = with_saved(asked, saved or Question(line.cycle_time))
     validate_question(line, question)
     return question
 

@@ -1,5 +1,6 @@
 """Today's line, as the planner's sheet states it, set beside a new balance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
@@ -8,9 +9,9 @@ from typing import Any
 from salbpd.model.check import MAX_BROKEN_RULES, faults
 from salbpd.model.figures import Figures, load_ticks, station_loads
 from salbpd.model.graph import workable_order
-from salbpd.model.line import Balance, Line, Task
+from salbpd.model.line import MAX_STATIONS, Balance, Line, Task
 from salbpd.model.moves import match
-from salbpd.model.numbers import plain_number
+from salbpd.model.numbers import parse_decimal, plain_number
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,6 @@ def compare(line: Line, balance: Balance, cycle_time: Fraction | None) -> Today 
     at = {task: station for station, tasks in enumerate(balance) for task in tasks}
     operators = tuple(line.operators(station, cycle_time) for station in old)
     paces = (load * line.tick / count for load, count in zip(load_ticks(line, old), operators, strict=True))
-    broken = (fault for fault in faults(line, old, cycle_time, labels=labels) if fault.rule != "missing task")
     return Today(
         labels,
         old,
@@ -97,8 +97,34 @@ def compare(line: Line, balance: Balance, cycle_time: Fraction | None) -> Today 
         operators,
         max(paces),
         tuple(line.tasks[task].id for task in sorted(at) if homes[task] not in (at[task], -1)),
-        tuple(map(str, islice(broken, MAX_BROKEN_RULES))),
+        _broken_rules(line, old, cycle_time),
         tuple(None if home is None else labels[home] for home in matching.continues),
         tuple(Change(line.tasks[task], at[task] + 1) for task in matching.moved),
         tuple(Change(line.tasks[task], at[task] + 1) for task in sorted(at) if homes[task] < 0),
     )
+
+
+def _broken_rules(line: Line, balance: Balance, cycle_time: Fraction | None) -> tuple[str, ...]:
+    stations = dict(zip(line.todays_stations, balance, strict=True))
+    labels = with_empty_stations(line, line.todays_stations) or line.todays_stations
+    found = faults(line, [stations.get(label, ()) for label in labels], cycle_time, labels=labels)
+    return tuple(islice((str(fault) for fault in found if fault.rule != "missing task"), MAX_BROKEN_RULES))
+
+
+def with_empty_stations(line: Line, labels: Sequence[str]) -> Sequence[str] | None:
+    """The names of all stations, where `labels` are of those that have tasks.
+
+    Under allowed stations whole numbers are positions, so a number that is passed over is an empty station.
+    None where they are numbers that no position has.
+    """
+    numbers = [parse_decimal(label) for label in labels]
+    named = {
+        int(number): label
+        for number, label in zip(numbers, labels, strict=True)
+        if number is not None and number.denominator == 1
+    }
+    if not (line.has_positions and named and len(named) == len(labels)):
+        return labels
+    if not 1 <= min(named) <= max(named) <= MAX_STATIONS:
+        return None
+    return [named.get(number, str(number)) for number in range(1, max(named) + 1)]

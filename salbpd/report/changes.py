@@ -6,7 +6,7 @@ from typing import Literal
 
 from salbpd.model.line import Line, Task
 from salbpd.model.solution import Solution
-from salbpd.model.text import counted
+from salbpd.model.text import counted, listing
 from salbpd.model.today import Today
 
 Mark = Literal["moved", "new"]
@@ -87,11 +87,9 @@ def overview(today: Today) -> str:
         parts.append(_subject(opened, "station", "open"))
     sentence = f"{', '.join(parts)}."
     if today.additions:
-        ids = ", ".join(change.task.id for change in today.additions)
-        sentence += (
-            f" No station today for task{'s' * (len(today.additions) > 1)} {ids}: "
-            "new tasks are no moves, and in none of today's figures."
-        )
+        ids = listing(change.task.id for change in today.additions)
+        subject = f"Tasks {ids} have" if len(today.additions) > 1 else f"Task {ids} has"
+        sentence += f" {subject} no station today, which counts neither as a move nor in today's figures."
     return sentence
 
 
@@ -100,8 +98,8 @@ def advice(result: Solution) -> str:
     if result.question.fewest_moves or not (result.today and result.today.moves):
         return ""
     if result.line.is_parallel:
-        return "The search did not try to move few tasks: --fewest-moves does not go with --parallel."
-    return "The search did not try to move few tasks; --fewest-moves does."
+        return "Fewer moves may do, but --fewest-moves does not go with --parallel."
+    return "Fewer moves may do: --fewest-moves finds the fewest."
 
 
 def _subject(count: int, noun: str, verb: str) -> str:

@@ -17,6 +17,7 @@ Cell = str | int | float | Fraction
 class Column:
     header: str
     cells: Sequence[Cell]
+    is_words: bool = False
 
     @property
     def texts(self) -> list[str]:
@@ -37,7 +38,8 @@ def rule_columns(result: Solution) -> list[Column]:
     for total in line.rules_of(Sum):
         columns.append(Column(total.column, [station.sums[total.column] for station in stations]))
     for kinds in line.rules_of(Kinds):
-        columns.append(Column(kinds.column, [", ".join(station.kinds[kinds.column]) for station in stations]))
+        found = [", ".join(station.kinds[kinds.column]) for station in stations]
+        columns.append(Column(kinds.column, found, is_words=True))
     return columns
 
 

@@ -1,7 +1,6 @@
 import csv
 import json
 import os
-import pty
 import random
 import select
 import shlex
@@ -99,7 +98,7 @@ def test_the_tradeoff_agrees_with_each_count_solved_alone(tmp_path):
     alone = [objects("solve", path, "--stations", count)[0]["cycle_time"] for count in range(1, 11)]
     assert [(point["max_stations"], point["cycle_time"]) for point in curve] == list(enumerate(alone, 1))
     assert (alone[0], alone[-1], {point["status"] for point in curve}) == (270, 41, {"optimal"})
-    assert (tmp_path / "curve.html").read_text().count("<circle") == 10
+    assert (tmp_path / "curve.html").read_text("utf-8").count("<circle") == 10
     assert run("tradeoff", path, "--stations", "5-2").exit_code == 2
 
 
@@ -113,6 +112,7 @@ def test_the_examples(name):
 
 
 def test_ctrl_c_prints_the_best_balance_so_far(tmp_path):
+    pty = pytest.importorskip("pty")
     rng = random.Random(1)
     table = [[k, "", rng.randint(250, 700), rng.randrange(k) if k else ""] for k in range(900)]
     arguments = [

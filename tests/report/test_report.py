@@ -7,12 +7,17 @@ from fractions import Fraction
 
 import pytest
 
-from salbpd.model.line import Line, Task
+from salbpd.model.line import Line, Task, Unused
 from salbpd.model.question import Question, Standing
+from salbpd.model.rules.conflict import NoBalanceError, UndecidedError
+from salbpd.model.rules.definitions import Kinds, Model, Sum
+from salbpd.model.solution import Miss
 from salbpd.report import render_page
+from salbpd.report.changes import handouts
 from salbpd.report.layers import essential_arcs
 from salbpd.result import Result
 from tests.model.kettle import LINE, next_fit
+from tests.report.results import UNUSED, parallel, rebalanced, ruled, with_tasks
 
 NAMES = [
     "Tighten the four housing screws",
@@ -132,3 +137,78 @@ def test_a_line_of_no_work_can_be_drawn():
 
 def test_only_implied_arcs_are_left_out():
     assert essential_arcs(replace(LINE, arcs=(*LINE.arcs, (0, 10), (1, 4)))) == list(LINE.arcs)
+
+
+def heights(page, selector):
+    return page.eval_on_selector_all(selector, "shapes => shapes.map(shape => shape.getBBox().height)")
+
+
+def test_products_rules_and_an_empty_station(page):
+    page.set_content(render_page(ruled()))
+    (cycle,) = heights(page, "#yamazumi rect.empty")
+    loads = [75 * height / cycle for height in heights(page, "#yamazumi .product")]
+    assert loads == pytest.approx([73, 73, 60, 68, 0, 0, 75, 75, 62, 62], abs=0.1)
+    assert page.locator("#rules tr").nth(2).inner_text().split() == ["2", "62", "60", "68", "3", "solder"]
+    assert page.locator("#rules li").count() == 6
+    assert "ignores the column 'Side'" in page.inner_text(".verdict")
+    assert [x.name for x in UNUSED if x.name not in page.text_content("main")] == []
+    assert page.evaluate(COLLISIONS) == page.evaluate(SPILLS) == []
+
+
+def test_a_bar_shows_each_operators_part(page):
+    page.set_content(render_page(parallel()))
+    bars = page.eval_on_selector_all("#yamazumi .bar", BLOCKS)
+    floor = sum(bars[0][0])
+    scale = (floor - float(page.get_attribute("#yamazumi .cycle", "y1"))) / 30
+    assert [(floor - blocks[-1][0]) / scale for blocks in bars[:3]] == pytest.approx([23.5, 26, 30], abs=0.1)
+    assert page.locator("#yamazumi .load").all_text_contents()[:3] == ["47/2", "26", "60/2"]
+    assert page.inner_text("#operator-count") == "11"
+
+
+def test_moved_and_new_tasks_have_a_shape_of_their_own(page):
+    page.set_content(render_page(rebalanced()))
+    marked = {kind: page.locator(f"#yamazumi rect.{kind}").all_text_contents() for kind in ("moved", "new")}
+    assert marked == {"moved": ["3 Thermostat: 26", "6 Body: 22"], "new": ["9 Filter: 8"]}
+    assert heights(page, "#yamazumi .mark") == pytest.approx([8] * 5)  # Two are the legend's.
+    assert page.locator("#changes th").all_inner_texts() == [
+        "Station 1 (today's A)",
+        "Today's station B closes",
+        "Station 2 (today's C)",
+        "Station 3 (today's D)",
+    ]
+    assert "station C has a load of 82" in page.inner_text("#today")
+
+
+def test_the_curve_of_moves_with_points_that_have_no_balance(page):
+    known = rebalanced()
+    asked = [replace(known.question, stations=count) for count in (2, 3, 4)]
+    result = replace(known, question=asked[2])
+    misses = Miss(asked[0], NoBalanceError("no balance exists on 2")), Miss(asked[1], UndecidedError())
+    page.set_content(render_page(result, [*misses, result]))
+    assert page.inner_text("#tradeoff h2") == "Stations against moves"
+    assert [" ".join(row.split()) for row in page.locator("#tradeoff tr").all_inner_texts()[1:]] == [
+        "2 - - - - no balance exists",
+        "3 - - - - no balance found in time",
+        "4 4 2 75 90.0% proved optimal (drawn in this report)",
+    ]
+    assert (page.locator("#tradeoff .gap").count(), page.locator("#tradeoff circle").count()) == (2, 1)
+    assert page.evaluate(COLLISIONS) == []
+
+
+def test_the_most_columns_of_rules_fit_the_paper_and_stay_text(page):
+    line, names = random_line(40, "{}"), [f"<u>Column number {k}" for k in range(32)]
+    times = tuple(task.time for task in line.tasks)
+    kinds = tuple(f"<i>kind {k}" for k in range(40))
+    rules = [(Model(x, times), Sum(x, times, Fraction(200)), Kinds(x, kinds, 40)) for x in names]
+    line = replace(line, rules=sum(rules, ()), unused=(Unused("<i>", "<u>", "<i>", "<u>"),))
+    page.set_content(render_page(balanced(line, 200)))
+    assert page.locator("#rules th bdi").count() == 96
+    assert page.locator("i, u").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 748
+    assert page.evaluate(COLLISIONS) == page.evaluate(SPILLS) == []
+
+
+def test_a_station_that_opens_is_handed_out_in_its_place():
+    line = with_tasks(LINE, station="AAAAABBBBCC")
+    titles = [handout.title for handout in handouts(balanced(line, 75).today)]
+    assert titles == ["Station 1 (today's A)", "Station 2 opens"]

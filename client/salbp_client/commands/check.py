@@ -46,7 +46,7 @@ def check(file: Path, balance: Path, asked: Question, presenter: Presenter, read
     from salbpd.files.read.balance import read_balance
 
     reading = read_file(file, read)
-    line = reading.line
+    line, asked = reading.line, options.with_saved(asked, reading.question)
     stated = read_balance(balance, line)
     if asked.counts_moves and not line.todays_stations:
         raise InputError(f"{file}: moves are counted from today's stations; name them with --station-column")

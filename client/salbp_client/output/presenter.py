@@ -102,17 +102,25 @@ class Presenter:
             self.show_json(line, {"status": "error", "error": str(error), **proof, **(extra or {})})
 
     def save(self, result: Result, tradeoff: Sequence[Result | Miss] = ()) -> None:
-        target = self._output
-        try:
-            if target is not None:
-                if not self._knows_input:
-                    refuse_likely_input(target, result.line)
-                export(result, target)
-            target = self._report
-            if target is not None:
-                report(result, target, tradeoff)
-        except OSError as error:
-            raise Failure(
-                f"{target}: could not be written ({error.strerror or error}), and any earlier file is "
-                "unchanged; close it if it is open, or choose another place"
-            ) from None
+        """Writes each file that was asked for, even if the other fails."""
+
+        def write_export(target: Path) -> None:
+            if not self._knows_input:
+                refuse_likely_input(target, result.line)
+            export(result, target)
+
+        def write_report(target: Path) -> None:
+            report(result, target, tradeoff)
+
+        failures = []
+        for target, write in ((self._output, write_export), (self._report, write_report)):
+            try:
+                if target is not None:
+                    write(target)
+            except OSError as error:
+                failures.append(
+                    f"{target}: could not be written ({error.strerror or error}), and any earlier file is "
+                    "unchanged; close it if it is open, or choose another place"
+                )
+        if failures:
+            raise Failure(". ".join(failures))

@@ -3,7 +3,7 @@
 import shutil
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from salbpd.model.line import Line
 from salbpd.model.numbers import format_time
@@ -28,25 +28,26 @@ def _shown_width(text: str) -> int:
     return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))
 
 
-def table_lines(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Columns of figures, flush right, then one of text that wraps on a terminal."""
+def table_lines(rows: Sequence[Sequence[str]], flush_left: Container[int] = ()) -> Iterator[str]:
+    """Columns that are flush right unless named, then one of text that wraps on a terminal."""
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(_shown_width(row[column]) for row in rows) for column in range(len(rows[0]) - 1)]
     indent = sum(width + 2 for width in widths)
     room = max(_screen_width() - indent, 30)
     for *figures, text in rows:
-        start = "".join(
-            f"{' ' * (width - _shown_width(figure))}{figure}  "
-            for figure, width in zip(figures, widths, strict=True)
-        )
+        start = ""
+        for column, (figure, width) in enumerate(zip(figures, widths, strict=True)):
+            gap = " " * (width - _shown_width(figure))
+            start += f"{figure}{gap}  " if column in flush_left else f"{gap}{figure}  "
         for part in textwrap.wrap(text, room, break_long_words=False, break_on_hyphens=False) or [""]:
             yield (start + part).rstrip()
             start = " " * indent
 
 
-def _column_lines(columns: Iterable[Column]) -> Iterator[str]:
+def _column_lines(columns: Sequence[Column]) -> Iterator[str]:
+    rows = zip(*([column.header, *column.texts] for column in columns), strict=True)
     yield ""
-    yield from table_lines(list(zip(*([column.header, *column.texts] for column in columns), strict=True)))
+    yield from table_lines(list(rows), [k for k, column in enumerate(columns) if column.is_words])
 
 
 def result_lines(result: Solution) -> Iterator[str]:

@@ -18,6 +18,7 @@ from salbpd.model.check import MAX_BROKEN_RULES, broken_rules
 from salbpd.model.line import MAX_STATIONS, Balance, InputError, Line
 from salbpd.model.numbers import parse_decimal
 from salbpd.model.text import in_line_order, quote, shorten
+from salbpd.model.today import with_empty_stations
 
 
 @dataclass(frozen=True)
@@ -124,30 +125,15 @@ def _from_sheets(sheets: list[Sheet], line: Line) -> StatedBalance:
     )
     entries = _entries(table, table.columns("station")[0], id_column)
     labels = in_line_order(label for label, _ in entries)
-    stations: dict[str, list[str]] = {
-        label: [] for label in (_with_gaps(labels) if line.has_positions else labels)
-    }
-    for label, task_id in entries:
-        stations[label].append(task_id)
-    grouped = len(list(groupby(label for label, _ in entries))) == len(stations)
-    return _stated(line, stations, _noted_cycle_time(table), grouped)
-
-
-def _with_gaps(labels: list[str]) -> list[str]:
-    """Whole numbers are positions, so a number that is passed over is an empty station."""
-    numbers = [parse_decimal(label) for label in labels]
-    named = {
-        int(number): label
-        for number, label in zip(numbers, labels, strict=True)
-        if number is not None and number.denominator == 1
-    }
-    if not named or len(named) < len(labels):
-        return labels
-    if not 1 <= min(named) <= max(named) <= MAX_STATIONS:
+    if (every := with_empty_stations(line, labels)) is None:
         raise InputError(
             f"the line has allowed stations, so number the stations from 1 to at most {MAX_STATIONS:,}"
         )
-    return [named.get(number, str(number)) for number in range(1, max(named) + 1)]
+    stations: dict[str, list[str]] = {label: [] for label in every}
+    for label, task_id in entries:
+        stations[label].append(task_id)
+    grouped = len(list(groupby(label for label, _ in entries))) == len(labels)
+    return _stated(line, stations, _noted_cycle_time(table), grouped)
 
 
 def _entries(table: Table, station_column: int, id_column: int) -> list[tuple[str, str]]:

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from salbpd.model.line import InputError, Line
-from salbpd.model.solution import Solution
-from salbpd.report.tables import Miss
+from salbpd.model.solution import Miss, Solution
 from salbpd.system.files import replace_file
 
 EXPORT_SUFFIXES = (".csv", ".xlsx", ".json")
@@ -47,8 +46,11 @@ def save(result: Solution, path: Path) -> None:
 def export(result: Solution, path: Path) -> None:
     vet_target(path, EXPORT_SUFFIXES)
     if path.suffix.lower() == ".json":
+        from salbpd.files.write.tables import task_records
+
         names = {task.id: task.name for task in result.line.tasks if task.name}
-        content = json.dumps(result.to_dict() | {"task_names": names}).encode() + b"\n"
+        data = result.to_dict() | {"task_names": names, "tasks": task_records(result)}
+        content = json.dumps(data).encode() + b"\n"
     else:
         from salbpd.files.write.sheets import csv_bytes, xlsx_bytes
 
