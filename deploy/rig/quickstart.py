@@ -13,6 +13,7 @@ from salbpd.system.machine import MIN_MEMORY_BYTES, default_memory_bytes, usable
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "bicycle.alb"
 PEERS = 3
+FIRST_RUN = "The first run takes two or three minutes, of which compiling the search is about a minute."
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
@@ -23,7 +24,7 @@ def main(file: str, submit_options: tuple[str, ...]) -> None:
     exit_on_signals()
     workers = max(1, usable_cores() // PEERS)
     memory_bytes = max(MIN_MEMORY_BYTES, default_memory_bytes() // PEERS)
-    click.echo("Starting three peers. Their first start compiles the search, in about a minute.", err=True)
+    click.echo(f"Starting three peers. {FIRST_RUN}", err=True)
     try:
         with (
             tempfile.TemporaryDirectory(prefix="salbpd-quickstart-") as folder,

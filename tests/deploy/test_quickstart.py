@@ -9,7 +9,8 @@ import psutil
 import pytest
 
 from deploy.rig.peers import DEADLINE_S, wait_for
-from tests.cluster import environment
+from deploy.rig.quickstart import FIRST_RUN
+from tests.cluster import ROOT, environment
 
 pytestmark = pytest.mark.usefixtures("kernel")
 
@@ -43,6 +44,11 @@ def test_it_proves_the_example_and_leaves_nothing(tmp_path):
     assert script.returncode == 0, errors
     assert "proved optimal" in output
     assert not list(tmp_path.iterdir())
+    assert FIRST_RUN in errors
+
+
+def test_the_readme_says_the_same_of_the_first_run():
+    assert FIRST_RUN in " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
 
 
 def test_it_takes_a_file_and_the_options_of_submit(tmp_path):
