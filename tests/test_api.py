@@ -1,4 +1,5 @@
 import re
+import shutil
 from fractions import Fraction
 from pathlib import Path
 
@@ -15,8 +16,8 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_the_manual_runs_and_names_all_that_is_public(tmp_path, monkeypatch):
-    manual = (ROOT / "docs" / "api.md").read_text()
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)), {})
     assert (tmp_path / "chair.html").exists()

@@ -5,7 +5,14 @@ import sys
 from pathlib import Path
 
 from deploy.installer import registry
-from deploy.installer.release import COMMANDS, compile_kernel, new_release, remove, remove_other_releases
+from deploy.installer.release import (
+    COMMANDS,
+    compile_kernel,
+    new_release,
+    remove,
+    remove_other_releases,
+    require_visual_cpp,
+)
 
 # A variable names the folder, because cmd reads scripts in a code page that may lack the user's name.
 _WORKBENCH = '@"%LOCALAPPDATA%\\Programs\\salbpd\\bin\\salbp-client.exe" open %* || pause\r\n'
@@ -20,6 +27,7 @@ class Layout:
 
 def install(layout: Layout, python: str | None) -> None:
     with new_release(layout.program, python or sys.executable) as release:
+        require_visual_cpp(release)
         compile_kernel(release)
         _require_unused(layout)
     layout.commands.mkdir(exist_ok=True)

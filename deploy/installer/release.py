@@ -56,13 +56,8 @@ def new_release(program: Path, python: str) -> Iterator[Path]:
     release.mkdir(parents=True)
     try:
         print(f"Installing into {release}", flush=True)
-        run(
-            "cannot make a virtual environment; on Debian, install python3-venv",
-            python,
-            "-m",
-            "venv",
-            release,
-        )
+        failure = "cannot make a virtual environment; on Debian, install python3-venv"
+        run(failure, python, "-m", "venv", release)
         run("pip could not install salbpd", *python_of(release), "-m", "pip", "install", "--quiet", SOURCE)
         yield release
     except BaseException:
@@ -72,6 +67,15 @@ def new_release(program: Path, python: str) -> Iterator[Path]:
 
 def python_of(release: Path) -> tuple[Path, str]:
     return release / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python"), "-I"
+
+
+def require_visual_cpp(release: Path) -> None:
+    """For Windows. Numba needs msvcp140.dll, which comes with neither Python nor Windows itself."""
+    failure = (
+        "the search cannot be loaded. If a DLL is missing, install Microsoft's Visual C++ Redistributable "
+        "(winget install Microsoft.VCRedist.2015+.x64), and try again"
+    )
+    run(failure, *python_of(release), "-c", "import numba")
 
 
 def compile_kernel(release: Path, **environment: str) -> None:

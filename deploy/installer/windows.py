@@ -9,7 +9,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from deploy.installer import registry
-from deploy.installer.release import InstallError, new_release, remove, remove_other_releases, run
+from deploy.installer.release import (
+    InstallError,
+    new_release,
+    remove,
+    remove_other_releases,
+    require_visual_cpp,
+    run,
+)
 from deploy.installer.settings import (
     TLS_FILES,
     check_settings,
@@ -25,6 +32,7 @@ NAME = "salbpd"
 ACCOUNT = rf"NT SERVICE\{NAME}"
 START_TIMEOUT_S = 120
 _RESTART_PAUSE_MS = 5000
+_FIREWALL = ("netsh", "advfirewall", "firewall")
 # By number, because their names are translated.
 _SYSTEM, _ADMINISTRATORS = "*S-1-5-18", "*S-1-5-32-544"
 
@@ -55,6 +63,7 @@ def install(layout: Layout, arguments: argparse.Namespace) -> None:
     python = find_python(layout, arguments.python)
     settings, tls = merged_settings(layout.settings, arguments), credentials(layout.etc, arguments)
     with new_release(layout.program, python) as release:
+        require_visual_cpp(release)
         host, port = check_settings(release, settings, tls)
         _register(layout, python)
         _restrict(layout.etc, "RX")
@@ -160,17 +169,8 @@ def _stop() -> None:
 def _open_firewall(python: str, port: int) -> None:
     """Not on public networks, where a laptop may be taken."""
     rule = f"name={NAME} dir=in action=allow protocol=TCP localport={port} profile=domain,private".split()
-    run(
-        "cannot open the firewall",
-        "netsh",
-        "advfirewall",
-        "firewall",
-        "add",
-        "rule",
-        *rule,
-        f"program={python}",
-    )
+    run("cannot open the firewall", *_FIREWALL, "add", "rule", *rule, f"program={python}")
 
 
 def _close_firewall() -> None:
-    run(None, "netsh", "advfirewall", "firewall", "delete", "rule", f"name={NAME}")
+    run(None, *_FIREWALL, "delete", "rule", f"name={NAME}")

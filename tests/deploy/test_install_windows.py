@@ -113,6 +113,15 @@ def test_a_failed_upgrade_leaves_the_service_running_as_it_was(pc):
     assert (pc.files(), len(pc.called("net", "stop"))) == (before, 1)
 
 
+def test_a_pc_that_cannot_load_numba_is_told_what_to_install_and_gets_no_service(pc, tmp_path):
+    pc.failing = "import numba"
+    with pytest.raises(InstallError, match="Redistributable"):
+        pc.install()
+    with pytest.raises(InstallError, match="Redistributable"):
+        planner.install(planner.Layout(tmp_path / "Local", tmp_path / "Roaming"), None)
+    assert (pc.called("sc"), list(tmp_path.rglob("release-*"))) == ([], [])
+
+
 def test_a_port_in_use_is_not_taken_for_the_running_service(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as other, pytest.raises(InstallError, match="--listen"):
         windows._start(windows.Layout(tmp_path), *other.getsockname())

@@ -11,21 +11,15 @@ from salbpd.wire.tls import TlsFiles, load_identity
 from salbpd.wire.transport import CHANNEL_OPTIONS
 from tests.cluster import wait_for
 from tests.deploy.test_tls_cluster import tls_options
-from tests.wine.windows_pc import CLIENT, PYTHON, read_until, run, started
+from tests.wine.windows_pc import CLIENT, DEADLINE_S, PYTHON, read_until, run, started
 
 
 class Office:
     """Certificates made on Windows, and a Linux peer that uses them."""
 
     def __init__(self, folder, cluster):
-        run(
-            *CLIENT,
-            "certificates",
-            folder / "ca",
-            "--peer=127.0.0.1",
-            "--peer=localhost,127.0.0.1",
-            "--client=planning",
-        )
+        holders = ["--peer=127.0.0.1", "--peer=localhost,127.0.0.1", "--client=planning"]
+        run(*CLIENT, "certificates", folder / "ca", *holders)
         for_linux, self._for_windows, self._planner = (
             TlsFiles(*(folder / "ca" / holder / name for name in ("ca.pem", "cert.pem", "key.pem")))
             for holder in ("peers/127.0.0.1", "peers/localhost", "clients/planning")
@@ -40,25 +34,19 @@ class Office:
 
     @contextmanager
     def windows_peer(self):
-        options = [
-            "--listen",
-            self.address,
-            "--join",
-            self.linux.address,
-            "--state-dir",
-            self._folder / "jobs",
-        ]
-        options += ["--workers=1", "--memory=256M", *tls_options(self._for_windows)]
+        options = ["--listen", self.address, "--join", self.linux.address, "--workers=1", "--memory=256M"]
+        options += ["--state-dir", self._folder / "jobs", *tls_options(self._for_windows)]
         with started(PYTHON, "-m", "salbpd.daemon", *options) as process:
             read_until(process, '"ready"')
             yield process
 
     def windows_client(self, *words):
-        return json.loads(run(*CLIENT, *words, "--json", "--peer", self.address, *tls_options(self._planner)))
+        printed = run(*CLIENT, *words, "--json", "--peer", self.address, *tls_options(self._planner))
+        return json.loads(printed.splitlines()[-1])
 
     def wait_until(self, *, joined):
         members = {self.linux.address, self.address} if joined else {self.linux.address}
-        wait_for(lambda: self.linux.sees() == members, f"the cluster to be {members}")
+        wait_for(lambda: self.linux.sees() == members, f"the cluster to be {members}", DEADLINE_S)
 
     def windows_nodes(self, job_id):
         return sum(

@@ -1,10 +1,12 @@
 """A Windows peer beside a Linux peer."""
 
 import json
+import shutil
 
 import salbpd
 from deploy.rig.lines import ENDLESS_LINE, generated_line, submit
 from tests.cluster import wait_for
+from tests.conftest import ROOT
 from tests.daemon.harness import logged
 from tests.wine.windows_pc import PYTHON, press_ctrl_c, read_until, run, started
 
@@ -53,6 +55,8 @@ def test_they_prove_a_line_over_tls_though_the_windows_peer_is_killed_and_restar
 def test_the_windows_peer_searches_idly_keeps_its_port_and_hands_back_its_work_at_ctrl_c(office, folder):
     with office.windows_peer() as peer:
         office.wait_until(joined=True)
+        example = shutil.copy(ROOT / "examples/espresso_machine.xlsx", folder / "Machine à café.xlsx")
+        assert office.windows_client("submit", example, "--wait")["status"] == "optimal"
         job_id = submit(office.linux, ENDLESS_LINE)
         office.wait_until_windows_searches(job_id)
         assert office.windows_client("status", job_id)["state"] == "running"

@@ -13,16 +13,14 @@ PORTABLE = (
     "tests/client",
     "tests/driver",
     "tests/wire/test_codec.py",
+    "tests/search/test_compilation.py",
     "tests/search/test_worker.py",
     "tests/daemon/storage",
     "tests/daemon/test_logs.py",
     "tests/daemon/test_settings.py",
     "tests/test_api.py",
 )
-NEED_SYMBOLIC_LINKS = (
-    "tests/client/test_exports.py::test_the_input_is_never_overwritten",
-    "tests/test_api.py::test_the_manual_runs_and_names_all_that_is_public",
-)
+NEED_SYMBOLIC_LINKS = ("tests/client/test_exports.py::test_the_input_is_never_overwritten",)
 """Wine says that it has made one, and has not."""
 
 
@@ -30,5 +28,6 @@ def test_the_portable_tests_pass(folder):
     for name in ("tests", "deploy", "benchmarks", "examples", "docs"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", folder)
-    left_out = [f"--deselect={test}" for test in NEED_SYMBOLIC_LINKS]
-    print(run(PYTHON, "-m", "pytest", "-q", "--tb=short", *left_out, *PORTABLE, cwd=folder))
+    options = ["-q", "--tb=short", "--continue-on-collection-errors"]
+    options += [f"--deselect={test}" for test in NEED_SYMBOLIC_LINKS]
+    print(run(PYTHON, "-m", "pytest", *options, *PORTABLE, cwd=folder))

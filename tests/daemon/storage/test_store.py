@@ -1,6 +1,5 @@
 import os
 import random
-import resource
 import shutil
 import signal
 import sqlite3
@@ -12,6 +11,7 @@ import pytest
 
 from salbpd.daemon.storage import store as store_module
 from salbpd.daemon.storage.store import FILE_NAME, MIGRATIONS, Store, StoreError
+from salbpd.system.files import file_name
 from tests.conftest import ROOT
 
 JOBS = {"a": {"job": b"line a" * 900, "checkpoint": b"\0\1"}, "b": {"job": b"line b"}, "": {"epoch": b"7"}}
@@ -20,7 +20,7 @@ JOBS = {"a": {"job": b"line a" * 900, "checkpoint": b"\0\1"}, "b": {"job": b"lin
 @pytest.fixture
 def folder(tmp_path):
     """A closed store that holds JOBS, under a name that would trip a careless URI."""
-    folder = tmp_path / "state? #1 %20"
+    folder = tmp_path / file_name("state? #1 %20")
     with closing(Store(folder)) as store:
         store.write({(job, name): data for job, parts in JOBS.items() for name, data in parts.items()})
     return folder
@@ -124,6 +124,7 @@ def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
 
 @contextmanager
 def files_limited_to(size_bytes):
+    resource = pytest.importorskip("resource")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, limits[1]))
