@@ -103,7 +103,7 @@ fewest_moves_option = click.option(
     "the fewest moves that meet them.",
 )
 max_moves_option = click.option(
-    "--max-moves", type=click.IntRange(0, 2**31 - 1), metavar="K", help="At most K tasks leave their station."
+    "--max-moves", type=click.IntRange(0), metavar="K", help="At most K tasks leave their station."
 )
 
 question_options = option_group(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from salbpd.model.line import Line, Task
+from salbpd.model.numbers import format_time
 from salbpd.model.solution import Solution
 from salbpd.model.text import counted, listing
 from salbpd.model.today import Today
@@ -94,8 +95,13 @@ def overview(today: Today) -> str:
 
 
 def advice(result: Solution) -> str:
-    """For a planner who did not ask for few moves, and got some."""
-    if result.question.fewest_moves or not (result.today and result.today.moves):
+    """For a planner who got moves, and may not have asked the question that spares them."""
+    asked, stated = result.question, result.line.cycle_time
+    if not (result.today and result.today.moves):
+        return ""
+    if asked.fewest_moves:
+        if asked.cycle_time is None and stated and stated > result.cycle_time:
+            return f"The file's cycle time may need fewer moves: add --cycle-time {format_time(stated)}."
         return ""
     if result.line.is_parallel:
         return "Fewer moves may do, but --fewest-moves does not go with --parallel."

@@ -76,9 +76,13 @@ def unused_sentences(line: Line) -> Iterator[str]:
     for entry in line.unused:
         kinds[entry.what].append(entry)
     for what, entries in kinds.items():
-        plural = "s" if len(entries) > 1 and not what.endswith("s") and " " not in what else ""
-        names = (entry.name if what == "rows" else f"'{entry.name}'" for entry in entries)
-        yield f"Not used: {what}{plural} {', '.join(names)}."
+        if what == "rows":
+            spans = ", ".join(entry.name for entry in entries)
+            yield f"Not used: {'row' if spans.isdecimal() else 'rows'} {spans}."
+        else:
+            plural = "s" if len(entries) > 1 and not what.endswith("s") and " " not in what else ""
+            names = ", ".join(f"'{entry.name}'" for entry in entries)
+            yield f"Not used: {what}{plural} {names}."
 
 
 def meaning(result: Solution) -> str:

@@ -43,3 +43,14 @@ def test_the_changes_are_handed_out_by_station():
 
 def test_figures_line_up_under_wide_letters_and_obey_no_control_codes():
     assert list(table_lines([("機械", "a"), ("\x1b", "b"), ("1", "c")])) == ["機械  a", r"\x1b  b", "   1  c"]
+
+
+def test_a_list_of_tasks_breaks_between_them(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "33")
+    tasks = "A Place the base, B Fit the four feet, C Route the loom through the left frame, D Test"
+    assert list(table_lines([("1", tasks)])) == [
+        "1  A Place the base,",
+        "   B Fit the four feet,",
+        "   C Route the loom through the",
+        "   left frame, D Test",
+    ]

@@ -67,7 +67,7 @@ class Presenter:
         """Says how the file was read, and what was not used: now, or in the JSON that follows."""
         self._understood = reading.summary
         if not self.as_json:
-            click.echo(printable(f"{reading.line.name}: {reading.summary}"), err=aside)
+            click.echo(printable(f"{reading.line.name}: {reading.understood}"), err=aside)
             _show_unused(reading.line, aside)
 
     def show(self, result: Result, extra: Mapping[str, Any] | None = None) -> None:

@@ -1,5 +1,6 @@
 """Results as plain text for a terminal."""
 
+import re
 import shutil
 import textwrap
 import unicodedata
@@ -28,6 +29,17 @@ def _shown_width(text: str) -> int:
     return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))
 
 
+def _wrapped(text: str, room: int) -> list[str]:
+    """A list breaks between its items, and within one only where that is longer than a line."""
+    lines: list[str] = []
+    for item in re.split("(?<=,) ", text):
+        if lines and _shown_width(f"{lines[-1]} {item}") <= room:
+            lines[-1] += f" {item}"
+        else:
+            lines += textwrap.wrap(item, room, break_long_words=False, break_on_hyphens=False)
+    return lines or [""]
+
+
 def table_lines(rows: Sequence[Sequence[str]], flush_left: Container[int] = ()) -> Iterator[str]:
     """Columns that are flush right unless named, then one of text that wraps on a terminal."""
     rows = [[printable(cell) for cell in row] for row in rows]
@@ -39,7 +51,7 @@ def table_lines(rows: Sequence[Sequence[str]], flush_left: Container[int] = ()) 
         for column, (figure, width) in enumerate(zip(figures, widths, strict=True)):
             gap = " " * (width - _shown_width(figure))
             start += f"{figure}{gap}  " if column in flush_left else f"{gap}{figure}  "
-        for part in textwrap.wrap(text, room, break_long_words=False, break_on_hyphens=False) or [""]:
+        for part in _wrapped(text, room):
             yield (start + part).rstrip()
             start = " " * indent
 
@@ -126,7 +138,8 @@ def tradeoff_lines(points: Sequence[Solution | Miss]) -> Iterator[str]:
     results = [point for point in points if isinstance(point, Solution)]
     if not results:
         return
-    line = results[0].line
-    for paragraph in (_rule_lines(line), filter(None, [obstacle(points), *results[0].caveats])):
-        if rows := list(paragraph):
-            yield from ["", *rows]
+    remarks = [obstacle(points), *results[0].caveats]
+    if results[0].question.counts_moves:
+        remarks += [advice(results[-1]), "To list the changes of a row, use solve with its --stations."]
+    for paragraph in (_rule_lines(results[0].line), list(filter(None, remarks))):
+        yield from ["", *paragraph] if paragraph else []
