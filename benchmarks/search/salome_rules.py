@@ -27,7 +27,7 @@ def extended_bounds(plan: Plan) -> dict[str, int]:
 
 def salome_s_bound(plan: Plan) -> int:
     """LB1 to LB3, on true times."""
-    times, cycle = plan.true_times, plan.cycle
+    times, cycle = plan.groups.times, plan.cycle
     rows = stepped_rows(times, cycle).pick(np.arange(2))
     return max(-(-int(times.sum()) // cycle), rows.bound())
 

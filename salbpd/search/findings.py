@@ -20,6 +20,8 @@ class Findings:
     nodes: int = 0
     budget_steps: int = 0
     """The size of an errand's next piece of work."""
+    beam_bytes: int = 0
+    """Of the widest beam so far."""
 
     @property
     def is_settled(self) -> bool:

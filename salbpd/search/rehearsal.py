@@ -3,6 +3,7 @@
 from salbpd.search.commission.engine import CommissionEngine
 from salbpd.search.explore.beam import BeamPass
 from salbpd.search.plan.plan import FORWARD, first_plan
+from salbpd.search.plan.prices import Pricing
 from salbpd.search.prepare.engine import greedy_balance
 from salbpd.search.prepare.relaxation import rehearse_relaxation
 from salbpd.search.smoothing import Smoothing
@@ -18,6 +19,8 @@ _STEPS = 1000
 def rehearse() -> None:
     plan = first_plan(_TRIAL, Method()).lifted()
     balance = greedy_balance(plan, FORWARD)
+    assert balance is not None
+    next(Pricing(plan.groups, plan.times).improve(3, 0))
     BeamPass(plan, FORWARD, plan.graphs[FORWARD], 4, 2, _STEPS).advance(_STEPS)
     rehearse_relaxation(plan)
     SweepShare(plan, FORWARD, 2**22).rehearse()

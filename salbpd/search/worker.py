@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Protocol, assert_never
 
 from salbpd.search.commission.engine import CommissionEngine
+from salbpd.search.explanation import Explanation
 from salbpd.search.explore.engine import ExploreEngine
 from salbpd.search.plan import serialization
 from salbpd.search.plan.plan import Plan
@@ -50,6 +51,11 @@ class _Engines:
         self._commission = self._commission or CommissionEngine(self._plan, self._table_bytes)
         return self._commission
 
+    @property
+    def used_bytes(self) -> int:
+        table_bytes = self._commission.used_bytes if self._commission else 0
+        return self._plan.footprint_bytes + self.explore.used_bytes + self.sweep.used_bytes + table_bytes
+
 
 class SearchWorker:
     """The `work.Worker` that runs the kernel. One thread uses it at a time."""
@@ -59,14 +65,17 @@ class SearchWorker:
         self._steps = 0
         self._engine: _Engine | None = None
         self._engines: _Engines | None = None
+        self._preparation: Preparation | None = None
 
     def begin(self, order: Order) -> None:
         self._steps = 0
         match order:
             case Prepare():
                 if not (isinstance(self._engine, Preparation) and self._engine.order == order):
-                    self.release()
-                    self._engine = Preparation(order, self._memory_bytes)
+                    self._engines = None
+                    self._engine = self._preparation = Preparation(
+                        order, self._memory_bytes, self._preparation
+                    )
             case Smooth():
                 if not (isinstance(self._engine, Smoothing) and self._engine.order == order):
                     self._engine = Smoothing(order)
@@ -80,7 +89,9 @@ class SearchWorker:
                 self._engine = commission = self._engines_for(order.plan).commission
                 commission.begin(order)
             case Explain():
-                raise NotImplementedError
+                if not (isinstance(self._engine, Explanation) and self._engine.order == order):
+                    self.release()
+                    self._engine = Explanation(order, self._memory_bytes)
             case _:
                 assert_never(order)
 
@@ -92,13 +103,14 @@ class SearchWorker:
 
     def report(self) -> Report:
         assert self._engine is not None, "no order was begun"
-        return replace(self._engine.report(), steps=self._steps)
+        used_bytes = self._engines.used_bytes if self._engines else 0
+        return replace(self._engine.report(), steps=self._steps, memory_used=used_bytes / self._memory_bytes)
 
     def release(self) -> None:
-        self._engine = self._engines = None
+        self._engine = self._engines = self._preparation = None
 
     def _engines_for(self, packed: PackedPlan) -> _Engines:
         if self._engines is None or self._engines.digest != packed.digest:
-            self.release()
+            self._engine = self._engines = None
             self._engines = _Engines(packed, self._memory_bytes)
         return self._engines

@@ -66,8 +66,7 @@ class Course:
     @property
     def upper(self) -> int:
         assert self.attempt is not None
-        trial = self.attempt.trial
-        return trial.upper if trial.enough else self.bound.stations or trial.upper
+        return self._trials.upper(self.attempt.goal, self.bound)
 
     @property
     def sweep(self) -> SweepState | None:
@@ -136,7 +135,7 @@ class Course:
             return False
         if goal.aim == "moves":
             return len(incumbent) <= goal.enough
-        return attempt.trial.moves is None and attempt.trial.stations_of(incumbent) == self.upper
+        return attempt.trial.moves is None and len(incumbent) == self.upper
 
     def _smoothing(self, incumbent: Balance) -> Smooth | None:
         trial = self._trials.smoothing_trial(self.bound)
@@ -295,7 +294,13 @@ class Course:
 
     def _resume(self, checkpoint: Checkpoint) -> Attempt:
         aims = self.spec.question.aims
-        goal = Goal(aims[checkpoint.aim % len(aims)], checkpoint.cycle, checkpoint.enough, checkpoint.moves)
+        goal = Goal(
+            aims[checkpoint.aim % len(aims)],
+            checkpoint.cycle,
+            checkpoint.enough,
+            checkpoint.moves,
+            self._trials.extra_operators,
+        )
         trial = self._trials.trial(goal, self.bound)
         attempt = Attempt(goal, trial, checkpoint.plan, checkpoint.backward_first, copies=checkpoint.copies)
         if checkpoint.commissions is not None:

@@ -10,7 +10,7 @@ from salbpd.model.question import Aim, ceiling
 from salbpd.protocol.course.aims import MovesPasses, Passes, PeakPasses
 from salbpd.protocol.messages import Bound
 from salbpd.protocol.records import Spec
-from salbpd.work.trial import Trial, make_trial
+from salbpd.work.trial import Trial, extra_operators, make_trial
 
 Stage = Aim | Literal["smooth", "explain", "over"]
 
@@ -24,6 +24,8 @@ class Goal:
     enough: int
     """The most stations. 0 where they are the aim, and the incumbent's are to be undercut."""
     moves: int
+    extra_operators: int = 0
+    """A bound counts operators, and a trial only their stations."""
 
     @property
     def value(self) -> int:
@@ -32,7 +34,7 @@ class Goal:
     def refuted(self, bound: Bound, lower: int, moves_lower: int = 0) -> Bound:
         """What follows for the question when no balance of the trial has fewer than `lower` stations."""
         if self.aim == "stations":
-            return bound.raised(self.aim, lower)
+            return bound.raised(self.aim, lower + self.extra_operators)
         if self.aim == "moves":
             bound = bound.raised(self.aim, moves_lower)
         return bound.raised(self.aim, self.value + 1) if lower > self.enough else bound
@@ -46,6 +48,7 @@ class Trials:
         self._passes: dict[Aim, Passes] = {"peak": PeakPasses(), "moves": MovesPasses()}
         aims: tuple[Aim, ...] = "stations", "peak", "moves"
         self._ceilings = {aim: ceiling(spec.line, spec.question, aim) for aim in aims}
+        self.extra_operators = extra_operators(spec.line, spec.question)
 
     def stage(self, bound: Bound, seconds: float) -> Stage:
         if self.is_impossible(bound):
@@ -85,8 +88,14 @@ class Trials:
         return bound.value(aim) if aim in earlier else self._ceilings[aim]
 
     def trial(self, goal: Goal, bound: Bound) -> Trial:
-        upper = goal.enough + 1 if goal.enough else bound.stations or self._ceilings["stations"] + 1
-        return make_trial(self._spec.line, self._spec.question, goal.cycle, upper, goal.enough, goal.moves)
+        limits = goal.cycle, self.upper(goal, bound), goal.enough, goal.moves
+        return make_trial(self._spec.line, self._spec.question, *limits)
+
+    def upper(self, goal: Goal, bound: Bound) -> int:
+        """Only balances with fewer stations are of use."""
+        if goal.enough:
+            return goal.enough + 1
+        return (bound.stations or self._ceilings["stations"] + 1) - goal.extra_operators
 
     def smoothing_trial(self, bound: Bound) -> Trial:
         """Its `enough` is the stations that may be used."""
@@ -140,6 +149,7 @@ class Trials:
             value if aim == "peak" else max(self.limit("peak", aim, bound), 1),
             0 if aim == "stations" else self.limit("stations", aim, bound),
             value if aim == "moves" else self.limit("moves", aim, bound),
+            self.extra_operators,
         )
 
     @cached_property

@@ -5,7 +5,7 @@ import numpy as np
 from salbpd.model.line import Balance
 from salbpd.search.kernel.commission import depth_first as kernel
 from salbpd.search.kernel.commission import stack as at
-from salbpd.search.kernel.commission.table import new_table
+from salbpd.search.kernel.commission.table import USED, new_table
 from salbpd.search.plan.plan import BACKWARD, FORWARD, Plan
 from salbpd.work.orders import Commission, Triple
 
@@ -32,28 +32,34 @@ def _side(plan: Plan) -> int:
 class DepthFirstSearch:
     def __init__(self, plan: Plan, memory_bytes: int, *, simple_permutation: bool = True) -> None:
         """The simple permutation rule applies only where the plan's method does without the table."""
-        self.plan = plan
+        self.plan, self._graphs = plan, plan.graphs
         self._side = _side(plan)
-        self._permutes = simple_permutation and not plan.method.remember
+        self._permutes = simple_permutation and not (plan.method.remember or plan.is_tagged)
         forward, backward = plan.networks
         twins = np.array([backward.number[forward.order], forward.number[backward.order]], np.int32)
         self._stack = at.new_stack(plan.graphs[FORWARD], twins, memory_bytes // _RING_SHARE)
-        taken_bytes = sum(array.nbytes for array in (self._stack.levels, *self._stack.ring[:-1]))
+        self._stack_bytes = sum(array.nbytes for array in (self._stack.levels, *self._stack.ring[:-1]))
         self._table = new_table(
-            len(plan.all_tasks), memory_bytes - taken_bytes if plan.method.remember else 0
+            len(plan.root), memory_bytes - self._stack_bytes if plan.method.remember else 0
         )
         self._head, self._levels = self._stack.head, self._stack.levels
-        self._head[at.FEWEST] = len(plan.times) + 1
+        self._head[at.FEWEST] = plan.trial.most_stations + 1
+
+    @property
+    def used_bytes(self) -> int:
+        table = self._table
+        filled = (table.entries.nbytes + table.buckets.nbytes) * int(table.counts[USED])
+        return int(self._stack_bytes + filled // max(len(table.entries), 1))
 
     def start(self, commission: Commission, upper: int, mode: int = kernel.SEARCH) -> None:
         """Stand at the root, on the way to the commission's starting node."""
         skips, head = commission.skips, self._head
-        is_dive, tasks = mode == kernel.DIVE, len(self.plan.times)
-        uppers = np.minimum(np.array(commission.uppers, np.int64), tasks + 1)
+        is_dive, most = mode == kernel.DIVE, self.plan.trial.most_stations
+        uppers = np.minimum(np.array(commission.uppers, np.int64), most + 1)
         self._stack = self._stack._replace(skips=np.array(skips, np.int64), uppers=uppers)
-        self._stack.remainders[:] = self.plan.all_tasks
-        # With a station for each task no bound cuts a load, and all loads form one class.
-        self._levels[0, at.FIRST_BOUND] = tasks if is_dive else self.plan.lower
+        self._stack.remainders[:] = self.plan.root
+        # With the most stations no bound cuts a load, and all loads form one class.
+        self._levels[0, at.FIRST_BOUND] = most if is_dive else self.plan.lower
         head[at.LEVEL] = head[at.ENTRY] = head[at.BASE] = head[at.WHOLE_FROM] = 0
         head[at.PHASE], head[at.MODE], head[at.UPPER] = kernel.ENTER, mode, upper
         head[at.FIXED_SIDE], head[at.PERMUTES] = self._side, self._permutes and not is_dive
@@ -62,7 +68,7 @@ class DepthFirstSearch:
 
     def advance(self, steps: int) -> tuple[int, int]:
         """Returns the steps spent and the kernel's outcome."""
-        outcome, left = kernel.descend(self.plan.graphs, self._stack, self._table, steps)
+        outcome, left = kernel.descend(self._graphs, self._stack, self._table, steps)
         return steps - left, outcome
 
     def tighten(self, upper: int) -> None:

@@ -20,7 +20,7 @@ class _Diving:
         self._search, self._order = search, order
         self._balance: Balance | None = None
         self._finished = False
-        anything = len(search.plan.times) + 1
+        anything = search.plan.trial.most_stations + 1
         search.start(_starting_nodes(order.count, anything)[order.me], anything, kernel.DIVE)
 
     def continues_with(self, order: object) -> bool:
@@ -159,9 +159,13 @@ class CommissionEngine:
         self._phase: _Diving | _Distributing | _Descending | None = None
         self._steps = self._nodes_before = 0
 
+    @property
+    def used_bytes(self) -> int:
+        return self._search.used_bytes
+
     def begin(self, order: Descend | Dive | Distribute) -> None:
         plan = self._search.plan
-        if not isinstance(order, Dive) and plan.upper < min(order.upper, len(plan.times) + 1):
+        if not isinstance(order, Dive) and plan.upper < min(order.upper, plan.trial.most_stations + 1):
             raise ValueError(f"a plan for fewer than {plan.upper} stations cannot prove {order.upper}")
         self._steps, self._nodes_before = 0, self._search.nodes
         if self._phase and self._phase.continues_with(order):

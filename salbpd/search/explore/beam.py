@@ -5,22 +5,32 @@ import numpy as np
 from salbpd.model.line import Balance
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.kernel import beam
-from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.graph import MOVE, Graph
 from salbpd.search.kernel.jit import Words
-from salbpd.search.kernel.loads import new_stations
+from salbpd.search.kernel.station import new_stations
 from salbpd.search.plan.plan import Plan
 from salbpd.search.plan.values import Recipe
 
+_LEEWAY = 0.7
+_MOVES_PATIENCE = 10
+
 
 def bytes_per_width(plan: Plan, target: int) -> int:
-    return 16 * len(plan.all_tasks) + 8 * target + 52
+    return 16 * len(plan.root) + 8 * target + 52
 
 
 class BeamPass:
     """Looks for a balance of at most `target` stations."""
 
     def __init__(
-        self, plan: Plan, direction: int, graph: Graph, target: int, width: int, state_steps: int
+        self,
+        plan: Plan,
+        direction: int,
+        graph: Graph,
+        target: int,
+        width: int,
+        state_steps: int,
+        leeway: int = 0,
     ) -> None:
         self._plan, self._direction = plan, direction
         self._graph = graph
@@ -29,14 +39,15 @@ class BeamPass:
         self._beam = beam.Beam(
             target,
             state_steps,
-            np.empty((2, width, len(plan.all_tasks)), np.int64),
+            leeway,
+            np.empty((2, width, len(plan.root)), np.int64),
             np.zeros((2, width)),
             np.zeros(width, np.int32),
             np.zeros(4 << width.bit_length(), np.int32),
             np.empty((max(target, 1), width, 2), np.int32),
-            np.zeros(10, np.int64),
+            np.zeros(11, np.int64),
         )
-        self._beam.states[0, 0] = plan.all_tasks
+        self._beam.states[0, 0] = plan.root
         self._beam.cursor[beam.PARENTS] = 1
         self._outcome = beam.RUNNING
 
@@ -78,8 +89,11 @@ class BeamPass:
 def run_beam(plan: Plan, findings: Findings, direction: int, recipe: Recipe, width: int) -> Errand:
     """One pass. It is given up when the incumbent reaches its target."""
     target = findings.upper - 1
-    graph = plan.graphs[direction]._replace(values=plan.features[direction].values(recipe))
-    beam, counted = BeamPass(plan, direction, graph, target, width, int(800 * width**0.4)), 0
+    findings.beam_bytes = max(findings.beam_bytes, width * bytes_per_width(plan, target))
+    graph = plan.graph(direction)._replace(values=plan.features[direction].values(recipe))
+    state_steps = int(800 * width**0.4) * (_MOVES_PATIENCE if plan.counts_moves else 1)
+    leeway = int(MOVE * _LEEWAY * width**0.15) * plan.counts_moves
+    beam, counted = BeamPass(plan, direction, graph, target, width, state_steps, leeway), 0
     while beam.is_running and findings.upper > target:
         spent = beam.advance(findings.budget_steps)
         findings.nodes, counted = findings.nodes + beam.nodes - counted, beam.nodes

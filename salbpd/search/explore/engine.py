@@ -54,7 +54,9 @@ def explore(plan: Plan, findings: Findings, seed: int, memory_bytes: int) -> Err
     is_long = plan.upper > _LONG_LINE_STATIONS
     share, credit = _WINDOW_SHARE_LONG if is_long else _WINDOW_SHARE_SHORT, 0.0
     while True:
-        has_windows = findings.balance is not None and findings.upper >= MIN_STATIONS
+        has_windows = (
+            findings.balance is not None and findings.upper >= MIN_STATIONS and not plan.counts_moves
+        )
         in_window = credit >= 0 and has_windows and (is_long or not _is_tight(plan, findings.upper))
         spent = next(windows if in_window else beams)
         credit += spent * (share - in_window)
@@ -68,6 +70,10 @@ class ExploreEngine:
         self._plan, self._memory_bytes = plan, memory_bytes
         self._findings = Findings(plan.upper, lower=plan.lower)
         self._seed = -1
+
+    @property
+    def used_bytes(self) -> int:
+        return self._findings.beam_bytes
 
     def begin(self, order: Explore) -> None:
         findings, self._upper = self._findings, order.upper

@@ -6,13 +6,10 @@ leaves the idle time to its last, so idle time drifts along the line and gathers
 
 import random
 
-import numpy as np
-
 from salbpd.search.explore.beam import bytes_per_width, run_beam
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.plan.plan import PLAN_STEPS_PER_TASK, Plan, first_plan
 from salbpd.search.plan.values import BY_PRICE, any_recipe
-from salbpd.work.trial import Trial
 
 MIN_STATIONS = 24
 _SIZES = 50, 160
@@ -26,11 +23,17 @@ def rework_windows(plan: Plan, findings: Findings, rng: random.Random, memory_by
     while True:
         balance = findings.balance
         assert balance is not None
-        most = max(2, min(_SIZES[1], len(balance) * 2 // 3, _MAX_TASKS * len(balance) // len(plan.times)))
+        most = max(
+            2, min(_SIZES[1], len(balance) * 2 // 3, _MAX_TASKS * len(balance) // len(plan.trial.times))
+        )
         size = rng.randint(min(_SIZES[0], most // 2), most)
         first = min(max(rng.randint(-size // 2, len(balance) - size // 2), 0), len(balance) - size)
         tasks = [task for station in balance[first : first + size] for task in station]
-        window = first_plan(_part(plan, tasks, size + 1), plan.method).lifted()
+        if not tasks:
+            yield PLAN_STEPS_PER_TASK
+            continue
+        is_end = first + size == len(balance)
+        window = first_plan(plan.trial.part(tasks, first, size, is_end=is_end), plan.method).lifted()
         yield 2 * PLAN_STEPS_PER_TASK * len(tasks)
         tried = recipe.varied(rng) if rng.random() < 0.8 else any_recipe(rng)
         width = min(_FIRST_WIDTH + misses // 12, max(1, memory_bytes // bytes_per_width(window, size)))
@@ -42,16 +45,10 @@ def rework_windows(plan: Plan, findings: Findings, rng: random.Random, memory_by
         misses += 1
         if local.balance is not None and findings.balance is balance:
             middle = tuple(tuple(tasks[task] for task in station) for station in local.balance)
+            if not is_end and first + len(middle) < plan.groups.horizon:
+                # Later stations keep their positions, so the empty ones must drift to the end as well.
+                middle += ((),) * (min(size, plan.groups.horizon - first) - len(middle))
             findings.balance = balance[:first] + middle + balance[first + size :]
             findings.upper = len(findings.balance)
             if len(middle) < size:
                 misses, recipe = misses * 3 // 4, tried
-
-
-def _part(plan: Plan, tasks: list[int], upper: int) -> Trial:
-    """With true times: lifted ones need not fit the incumbent."""
-    number = np.full(len(plan.times), -1)
-    number[tasks] = np.arange(len(tasks))
-    arcs = number[plan.arcs]
-    arcs = arcs[arcs.min(axis=1) >= 0]
-    return Trial(tuple(plan.true_times[tasks].tolist()), tuple(map(tuple, arcs.tolist())), plan.cycle, upper)

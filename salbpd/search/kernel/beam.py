@@ -3,32 +3,30 @@
 from typing import NamedTuple
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.graph import MOVE, Graph
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner
-from salbpd.search.kernel.loads import (
-    EXHAUSTED,
-    LOAD,
-    SIZE,
-    Station,
-    next_load,
-    open_station,
-    opening_steps,
-)
+from salbpd.search.kernel.loads import EXHAUSTED, LOAD, next_load, open_station, opening_steps
+from salbpd.search.kernel.rules.loads import is_narrowed
+from salbpd.search.kernel.station import LEEWAY, RISE, SIZE, Station
 
 RUNNING, FOUND, DIED = range(3)
-LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES, PAUSE_AT, EXTENSIONS = range(10)
+LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES, PAUSE_AT, EXTENSIONS, DOUBLINGS = range(11)
 """The cursor. `PARENT` has listed `LOADS` loads and may spend `ALLOWANCE` more steps; 0 until it is opened.
 The pass pauses before it expands layer `PAUSE_AT`."""
 _FROM_PARENT, _BY_LOAD = range(2)
 _UNLIMITED = 2**60
 _MAX_EXTENSIONS = 30
 """A state that has shown no load yet gets its allowance again, up to this many times."""
+_MAX_DOUBLINGS = 4
+"""One that has no load within the leeway gets twice as much."""
 
 
 class Beam(NamedTuple):
     target: int
     state_steps: int
     """The most steps spent on one state."""
+    leeway: int
+    """How far a load may raise the bound on moves, in prices. 0 is no limit."""
     states: Words
     scores: Floats
     """Shapes (2, width, words) and (2, width): the even and the odd layer."""
@@ -122,7 +120,9 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
                     if layer == cursor[PAUSE_AT]:
                         break
                 sets.copy(beam.states[layer & 1, cursor[PARENT]], station.remaining)
+            station.cursor[LEEWAY] = beam.leeway << cursor[DOUBLINGS]
             open_station(graph, station, beam.target - layer, 0)
+            cursor[CUT] |= is_narrowed(graph, station)
             steps -= opening_steps(graph)
             cursor[LOADS], cursor[ALLOWANCE] = 0, _UNLIMITED if retracing else beam.state_steps
             cursor[NODES], cursor[EXTENSIONS] = cursor[NODES] + (not retracing), 0
@@ -139,21 +139,24 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
                         station_of[station.tasks[position]] = layer
                     if sets.is_empty(station.remaining):
                         return FOUND, steps
-                    cursor[LAYER], cursor[ALLOWANCE] = layer + 1, 0
+                    cursor[LAYER], cursor[ALLOWANCE], cursor[DOUBLINGS] = layer + 1, 0, 0
                 continue
             if sets.is_empty(station.remaining):
                 _chain_history(beam)
                 for task in range(len(graph.times)):
                     sets.add(station.remaining, task)
-                retracing, cursor[LAYER], cursor[ALLOWANCE] = True, 0, 0
+                retracing, cursor[LAYER], cursor[ALLOWANCE], cursor[DOUBLINGS] = True, 0, 0, 0
                 continue
-            score = beam.scores[layer & 1, cursor[PARENT]]
+            score = beam.scores[layer & 1, cursor[PARENT]] - station.cursor[RISE] / MOVE
             for position in range(station.cursor[SIZE]):
                 score += graph.values[station.tasks[position]]
             _offer(beam, station.remaining, score)
         if cursor[ALLOWANCE] <= 0 and cursor[LOADS] == 0 and cursor[EXTENSIONS] < _MAX_EXTENSIONS:
             cursor[ALLOWANCE], cursor[EXTENSIONS] = beam.state_steps, cursor[EXTENSIONS] + 1
-        if outcome == EXHAUSTED or cursor[ALLOWANCE] <= 0:
+        is_barren = outcome == EXHAUSTED and cursor[LOADS] == 0
+        if is_barren and is_narrowed(graph, station) and cursor[DOUBLINGS] < _MAX_DOUBLINGS:
+            cursor[DOUBLINGS], cursor[ALLOWANCE] = cursor[DOUBLINGS] + 1, 0
+        elif outcome == EXHAUSTED or cursor[ALLOWANCE] <= 0:
             cursor[CUT] |= outcome != EXHAUSTED
-            cursor[PARENT], cursor[ALLOWANCE] = cursor[PARENT] + 1, 0
+            cursor[PARENT], cursor[ALLOWANCE], cursor[DOUBLINGS] = cursor[PARENT] + 1, 0, 0
     return RUNNING, steps

@@ -5,6 +5,37 @@ from typing import NamedTuple
 import numpy as np
 
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, inner
+from salbpd.search.kernel.limits import Limits
+
+NO_DEADLINE = 2**30
+MOVE = 4096
+"""The price of one move."""
+
+
+class Places(NamedTuple):
+    allowed: Words
+    """Shape (2, positions, words): the tasks allowed at each position, and then at the line's last station if
+    it has that position. The last position stands for all later ones."""
+    deadlines: Longs
+    """Each task's last position, or `NO_DEADLINE`. They never fall from one task to the next."""
+
+
+class Today(NamedTuple):
+    """Today's stations are the tasks' homes. A merged task may have several."""
+
+    budget: int
+    """The most moves."""
+    weights: Longs
+    """Each task's moves when it is away from all its homes. One that must stay outweighs any budget."""
+    homes_start: Ints
+    homes: Longs
+    """From `homes_start[j]` on: task j's homes, each with the moves that it saves."""
+    last_homes: Longs
+    """-1 for a task that has none."""
+    prices: Longs
+    station_gain: int
+    later_gains: Longs
+    """k stations that continue no home before h gain at most `k * station_gain + later_gains[h]`."""
 
 
 class Graph(NamedTuple):
@@ -43,7 +74,21 @@ class Graph(NamedTuple):
     room: Ints
     time_room: Longs
     """`room[k]`, `time_room[k]`: the most weight and time that the last k stations can hold, for k up to the
-    number of tasks + 1. It is less than k capacities where the end of the line is known to waste some."""
+    most stations + 1. It is less than k capacities where the end of the line is known to waste some."""
+
+    has_rules: bool
+    """Whether anything below applies."""
+    is_tagged: bool
+    counts_moves: bool
+    limits: Limits
+    places: Places
+    today: Today
+
+
+@inner
+def most_stations(graph: Graph) -> int:
+    """More are of no use to any balance."""
+    return len(graph.time_room) - 2
 
 
 @inner

@@ -1,22 +1,30 @@
-"""A first balance at once, for a line of any size."""
+"""A first balance at once, for a line of any size. It counts no moves."""
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Ints, entry
-from salbpd.search.kernel.loads import Station, next_fitting, open_station, take
+from salbpd.search.kernel.limits import NO_TASK, can_join
+from salbpd.search.kernel.loads import open_station
+from salbpd.search.kernel.rules import places
+from salbpd.search.kernel.station import Station, next_fitting, take
 
 
 @entry
-def fill_greedily(graph: Graph, station: Station, station_of: Ints, level: int) -> int:
-    """Put `station.remaining` on stations from `level` on, lowest numbers first. Returns the next level."""
+def fill_greedily(graph: Graph, station: Station, station_of: Ints) -> bool:
+    """Put `station.remaining` on stations, lowest numbers first. False if a task is left behind."""
     open_station(graph, station, len(graph.times), 0)
+    level = position = 0
     while not sets.is_empty(station.remaining):
-        idle = graph.cycle
+        size, idle = 0, graph.cycle
         task = next_fitting(graph, station, 0, idle)
         while task >= 0:
-            take(graph, station, task)
-            station_of[task] = level
-            idle -= graph.times[task]
+            is_allowed = places.is_allowed(graph, task, position, False)
+            if is_allowed and can_join(graph.limits, station.tasks[:size], task, NO_TASK):
+                take(graph, station, task)
+                station.tasks[size], station_of[task] = task, level
+                size, idle = size + 1, idle - graph.times[task]
             task = next_fitting(graph, station, task + 1, idle)
-        level += 1
-    return level
+        if size == 0 and places.next_position(graph, position) == position:
+            return False
+        level, position = level + 1, places.next_position(graph, position)
+    return True

@@ -9,15 +9,14 @@ Tasks join in ascending number, so each load is met once. A load is left out whe
 - the remainder would not fit the stations left, by its time, by a weight row or by a task's tail.
 
 Only the last depends on the number of stations left, so fewer stations list a subsequence of the loads.
+`rules.loads` adds a line's rules, and says what "fits" and "harms no balance" mean under them.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.graph import Graph, is_free
-from salbpd.search.kernel.jit import Ints, Longs, Words, inner
+from salbpd.search.kernel.graph import MOVE, Graph, is_free, most_stations
+from salbpd.search.kernel.jit import inner
 from salbpd.search.kernel.native import (
     ROWS,
     exceeds,
@@ -30,61 +29,34 @@ from salbpd.search.kernel.native import (
     widen,
     without_lowest,
 )
-from salbpd.search.kernel.subset_sums import TICKET, Guide, can_fill, draw_up, new_guide
+from salbpd.search.kernel.rules import loads as rules
+from salbpd.search.kernel.rules.moves import draw_up_gains
+from salbpd.search.kernel.station import (
+    CEILING,
+    DUE_ROW,
+    FRESH,
+    FROM,
+    GUIDE_IN,
+    GUIDE_SIZE,
+    GUIDE_TICKET,
+    HAS_ROLE,
+    IDLE,
+    LEAST_SIZE,
+    NEEDS_LEADER,
+    SIZE,
+    TAG,
+    TIME,
+    Station,
+    next_fitting,
+    put_back,
+    take,
+)
+from salbpd.search.kernel.subset_sums import TICKET, can_fill, draw_up
 
 LOAD, EXHAUSTED, PAUSED = range(3)
-SIZE, IDLE, FROM, FRESH, TIME, DUE_ROW, NEEDS_LEADER = range(7)
-"""The cursor: tasks in the load; its idle time; the lowest task that may join next; whether the load has
-just grown; the remainder's time at opening; the row of `due`; whether a load needs a task with a
-successor."""
-_GUIDE_TICKET, _GUIDE_SIZE, _GUIDE_IN, _LEAST_SIZE = range(7, 11)
-"""The guide holds while the load keeps its first `_GUIDE_SIZE` tasks. The next is drawn up in `_GUIDE_IN`
-steps, for the part of the load that has not changed since the last."""
 _GUIDE_PATIENCE = 3
 """Steps of enumeration for each step spent on guides."""
 _TOTAL, _DEFICIT = range(2)
-
-
-class Station(NamedTuple):
-    """After `next_load`, `tasks[:cursor[SIZE]]` is the load, and `remaining` the child state."""
-
-    remaining: Words
-    available: Words
-    tasks: Ints
-    idle_limits: Longs
-    """For each size of the load so far, the most idle time with which it may end."""
-    weights: Ints
-    """Two rows: the remainder's weights at opening, and how much of them this load must take."""
-    cursor: Longs
-    guide: Guide
-
-
-def new_stations(graph: Graph, *levels: int) -> Station:
-    """One station, or with `levels` a stack of them for `station_at`."""
-    words = len(graph.leading)
-    most_tasks = int(np.searchsorted(np.cumsum(np.sort(graph.times)), graph.cycle, side="right"))
-    return Station(
-        np.zeros((*levels, words), np.int64),
-        np.zeros((*levels, words), np.int64),
-        np.zeros((*levels, most_tasks + 1), np.int32),
-        np.zeros((*levels, most_tasks + 1), np.int64),
-        np.zeros((*levels, 2, ROWS), np.int32),
-        np.zeros((*levels, 11), np.int64),
-        new_guide(graph),
-    )
-
-
-@inner
-def station_at(stack: Station, level: int) -> Station:
-    return Station(
-        stack.remaining[level],
-        stack.available[level],
-        stack.tasks[level],
-        stack.idle_limits[level],
-        stack.weights[level],
-        stack.cursor[level],
-        stack.guide,
-    )
 
 
 @inner
@@ -100,7 +72,7 @@ def open_station(graph: Graph, station: Station, left: int, behind: int) -> bool
     `behind` stations have been filled from the other end. False when a bound shows that there is no load.
     """
     total, time = no_weights(), 0
-    for word in range(len(station.remaining)):
+    for word in range(len(station.available)):
         bits, free = station.remaining[word], 0
         while bits:
             bit = lowest_bit(bits)
@@ -113,11 +85,12 @@ def open_station(graph: Graph, station: Station, left: int, behind: int) -> bool
     store_weights(station.weights, _TOTAL, total)
     cursor = station.cursor
     cursor[SIZE], cursor[IDLE], cursor[FROM], cursor[FRESH], cursor[TIME] = 0, graph.cycle, 0, 0, time
-    cursor[NEEDS_LEADER] = sets.meet(station.remaining, graph.leading)
-    cursor[_GUIDE_TICKET], cursor[_GUIDE_IN], cursor[_LEAST_SIZE] = -1, 100 + len(graph.times) // 4, 0
-    station.idle_limits[0] = -1
-    left = min(left, len(graph.times))
-    if left < 1 or sets.meet(station.remaining, graph.due[min(left + behind + 1, len(graph.due) - 1)]):
+    cursor[NEEDS_LEADER] = sets.meet(graph.leading, station.remaining)
+    cursor[GUIDE_TICKET], cursor[GUIDE_IN], cursor[LEAST_SIZE] = -1, 100 + len(graph.times) // 4, 0
+    cursor[TAG] = station.remaining[-1] if graph.is_tagged else 0
+    station.idle_limits[0], cursor[HAS_ROLE], cursor[CEILING] = -1, False, MOVE * graph.today.budget
+    left = min(left, most_stations(graph))
+    if left < 1 or sets.meet(graph.due[min(left + behind + 1, len(graph.due) - 1)], station.remaining):
         return False
     if behind == 0 and (time > graph.time_room[left] or exceeds(total, weights_at(graph.room, left))):
         return False
@@ -128,14 +101,14 @@ def open_station(graph: Graph, station: Station, left: int, behind: int) -> bool
         store_weights(station.weights, _DEFICIT, minus(total, weights_at(graph.room, left - 1)))
     later = (left - 1) * graph.cycle if behind else graph.time_room[left - 1]
     station.idle_limits[0] = min(graph.cycle, graph.cycle + later - time)
-    return bool(station.idle_limits[0] >= 0)
+    return station.idle_limits[0] >= 0 and (not graph.has_rules or rules.open_roles(graph, station, left))
 
 
 @inner
 def would_list(graph: Graph, station: Station, left: int, behind: int) -> bool:
     """Whether the present load would also be listed with `left` stations."""
-    left = min(left, len(graph.times))
-    if left < 1 or sets.meet(station.remaining, graph.due[min(left + behind, len(graph.due) - 1)]):
+    left = min(left, most_stations(graph))
+    if left < 1 or sets.meet(graph.due[min(left + behind, len(graph.due) - 1)], station.remaining):
         return False
     time = station.cursor[TIME] - graph.cycle + station.cursor[IDLE]
     if time > ((left - 1) * graph.cycle if behind else graph.time_room[left - 1]):
@@ -146,23 +119,7 @@ def would_list(graph: Graph, station: Station, left: int, behind: int) -> bool:
             weight -= graph.weights[station.tasks[position], row]
         if weight > ((left - 1) * graph.capacity[0, row] if behind else graph.room[left - 1, row]):
             return False
-    return True
-
-
-@inner
-def next_fitting(graph: Graph, station: Station, start: int, idle: int) -> int:
-    """The first available task from `start` on that fits in `idle`, or -1."""
-    fitting = graph.fitting[np.uint64(idle >> graph.fit_shift)]
-    mask = -1 << (start & 63)
-    for word in range(np.uint64(start >> 6), np.uint64(len(station.available))):
-        bits = station.available[word] & fitting[word] & mask
-        while bits:
-            task = (np.int64(word) << 6) + lowest_bit(bits)
-            if graph.times[np.uint64(task)] <= idle:
-                return int(task)
-            bits = without_lowest(bits)
-        mask = -1
-    return -1
+    return rules.would_accept(graph, station, left)
 
 
 @inner
@@ -198,24 +155,6 @@ def _least_swap(graph: Graph, station: Station, task: int, space: int, below: in
 
 
 @inner
-def take(graph: Graph, station: Station, task: int) -> None:
-    sets.discard(station.remaining, task)
-    sets.discard(station.available, task)
-    for arc in range(np.uint64(graph.after_start[task]), np.uint64(graph.after_start[task + 1])):
-        later = widen(graph.after[arc])
-        free = np.int64(is_free(graph, station.remaining, later)) << (later & 63)
-        station.available[later >> 6] |= free & station.remaining[later >> 6]
-
-
-@inner
-def _put_back(graph: Graph, station: Station, task: int) -> None:
-    sets.add(station.remaining, task)
-    sets.add(station.available, task)
-    for arc in range(np.uint64(graph.after_start[task]), np.uint64(graph.after_start[task + 1])):
-        sets.discard(station.available, widen(graph.after[arc]))
-
-
-@inner
 def _is_wanted(graph: Graph, station: Station, size: int, idle: int) -> bool:
     """The tests that need the whole load."""
     taken, leads = no_weights(), False
@@ -225,8 +164,10 @@ def _is_wanted(graph: Graph, station: Station, size: int, idle: int) -> bool:
         leads |= sets.holds(graph.leading, task)
     if exceeds(weights_at(station.weights, _DEFICIT), taken) or (station.cursor[NEEDS_LEADER] and not leads):
         return False
-    if sets.meet(station.remaining, graph.due[station.cursor[DUE_ROW]]):
+    if sets.meet(graph.due[station.cursor[DUE_ROW]], station.remaining):
         return False
+    if graph.has_rules:
+        return rules.accept(graph, station, size, idle)
     for position in range(size):
         task = station.tasks[position]
         if _least_swap(graph, station, task, idle + graph.times[task], len(graph.times)) <= idle:
@@ -238,13 +179,13 @@ def _is_wanted(graph: Graph, station: Station, size: int, idle: int) -> bool:
 def _renew_guide(graph: Graph, station: Station, size: int, idle: int, start: int) -> int:
     cursor, guide = station.cursor, station.guide
     sets.copy(station.remaining, guide.open_tasks)
-    for position in range(size - 1, cursor[_LEAST_SIZE] - 1, -1):
+    for position in range(size - 1, cursor[LEAST_SIZE] - 1, -1):
         start = station.tasks[position]
         sets.add(guide.open_tasks, start)
         idle += graph.times[start]
     cost = draw_up(graph, guide, start, idle)
-    cursor[_GUIDE_TICKET], cursor[_GUIDE_SIZE] = guide.marks[TICKET], cursor[_LEAST_SIZE]
-    cursor[_GUIDE_IN], cursor[_LEAST_SIZE] = _GUIDE_PATIENCE * cost, size
+    cursor[GUIDE_TICKET], cursor[GUIDE_SIZE] = guide.marks[TICKET], cursor[LEAST_SIZE]
+    cursor[GUIDE_IN], cursor[LEAST_SIZE] = _GUIDE_PATIENCE * cost, size
     return cost
 
 
@@ -256,14 +197,14 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
     outcome = PAUSED
     while steps > 0:
         steps -= 1
-        cursor[_GUIDE_IN] -= 1
-        if cursor[_GUIDE_IN] == 0:
+        cursor[GUIDE_IN] -= 1
+        if cursor[GUIDE_IN] == 0:
             steps -= _renew_guide(graph, station, size, idle, start)
         limit = limits[np.uint64(size)]
         task = next_fitting(graph, station, start, idle) if limit >= 0 else -1
-        if task < 0 and fresh:
+        if fresh and (task < 0 or graph.has_rules):
             fresh = 0
-            # Each task that was passed over has lowered the limit, so a load within it is maximal.
+            # Without rules, each task passed over has lowered the limit: a load within it is maximal.
             if idle <= limit and _is_wanted(graph, station, size, idle):
                 outcome = LOAD
                 break
@@ -271,25 +212,36 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
         if task < 0 or _passes_due(graph, station, task):
             if size == 0:
                 limits[0] = -1
+                if graph.has_rules and rules.next_role(graph, station):
+                    steps -= opening_steps(graph) * graph.counts_moves
+                    start, fresh = 0, 1
+                    continue
                 outcome = EXHAUSTED
                 break
             size -= 1
             task = widen(station.tasks[np.uint64(size)])
-            _put_back(graph, station, task)
+            put_back(graph, station, task)
             idle += graph.times[task]
             start = task + 1
-            cursor[_LEAST_SIZE] = min(cursor[_LEAST_SIZE], size)
-            if size < cursor[_GUIDE_SIZE]:
-                cursor[_GUIDE_TICKET] = -1
+            cursor[LEAST_SIZE] = min(cursor[LEAST_SIZE], size)
+            if size < cursor[GUIDE_SIZE]:
+                cursor[GUIDE_TICKET] = -1
             continue
         time, start = graph.times[np.uint64(task)], task + 1
-        limits[np.uint64(size)] = min(limit, time - 1)
+        may_join, limit_without = True, time - 1
+        if graph.has_rules:
+            steps -= 1 + size // 4 + (draw_up_gains(graph, station, size) if graph.counts_moves else 0)
+            may_join, limit_without = rules.weigh_up(graph, station, size, idle, task)
+        limits[np.uint64(size)] = min(limit, limit_without)
+        if not may_join:
+            continue
         rest = idle - time
-        if cursor[_GUIDE_TICKET] == station.guide.marks[TICKET] and not can_fill(
+        if cursor[GUIDE_TICKET] == station.guide.marks[TICKET] and not can_fill(
             station.guide, task, rest - limit, rest
         ):
             continue
-        limit = min(limit, _least_swap(graph, station, task, idle, task) - 1)
+        if not graph.has_rules:
+            limit = min(limit, _least_swap(graph, station, task, idle, task) - 1)
         if limit < 0 or (
             rest > limit
             and rest < graph.shortest_after[task]

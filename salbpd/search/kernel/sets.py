@@ -1,5 +1,7 @@
 """Task sets as arrays of words."""
 
+import numpy as np
+
 from salbpd.search.kernel.jit import Words, inner
 from salbpd.search.kernel.native import shift_right, wrapping_product
 
@@ -8,6 +10,17 @@ _ODD_MIXER = 0x2545F4914F6CDD1D
 
 def words_for(tasks: int) -> int:
     return (tasks + 63) >> 6
+
+
+def as_words(members: np.typing.NDArray[np.bool_]) -> Words:
+    """Task sets from truth values, one for each task along the last axis."""
+    packed = np.zeros((*members.shape[:-1], 8 * words_for(members.shape[-1])), np.uint8)
+    packed[..., : (members.shape[-1] + 7) // 8] = np.packbits(members, axis=-1, bitorder="little")
+    return packed.view("<i8")
+
+
+def as_members(words: Words, tasks: int) -> np.typing.NDArray[np.bool_]:
+    return np.unpackbits(words.view(np.uint8), axis=-1, count=tasks, bitorder="little").view(np.bool_)
 
 
 @inner

@@ -3,15 +3,18 @@
 from math import exp
 from typing import NamedTuple
 
+from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Floats, Ints, Longs, entry, inner
+from salbpd.search.kernel.limits import NO_TASK, can_join
 from salbpd.search.kernel.native import shift_right, wrapping_product
+from salbpd.search.kernel.rules.moves import moves_at
+from salbpd.search.kernel.rules.places import is_allowed
 
 COST, BEST_COST, HEAT, COOLING = range(4)
 
 
 class Shuffle(NamedTuple):
     peak: int
-    times: Longs
     arcs_start: Ints
     arcs: Ints
     """Task j's neighbours, from `arcs_start[j]` on: a successor s as s, a predecessor p as ~p."""
@@ -21,6 +24,11 @@ class Shuffle(NamedTuple):
     seed: Longs
     meters: Floats
     """Costs are sums of squared loads, relative to the start. They only steer: loads are exact."""
+    homes: Longs
+    """For each station, the one of today's that it continues."""
+    spare_moves: Longs
+    load: Ints
+    """Scratch."""
 
 
 @inner
@@ -47,26 +55,54 @@ def _is_placed(shuffle: Shuffle, task: int) -> bool:
     return bool(first <= shuffle.station_of[task] <= last)
 
 
+@inner
+def _keeps_rules(graph: Graph, shuffle: Shuffle, task: int) -> bool:
+    """Where the task now is, given that the others there keep them."""
+    station, size = shuffle.station_of[task], 0
+    position = min(station, graph.places.allowed.shape[1] - 1)
+    for other in range(len(graph.times)):
+        shuffle.load[size] = other
+        size += shuffle.station_of[other] == station and other != task
+    is_last = station == len(shuffle.loads) - 1
+    return is_allowed(graph, task, position, is_last) and can_join(
+        graph.limits, shuffle.load[:size], task, NO_TASK
+    )
+
+
+@inner
+def _more_moves(graph: Graph, shuffle: Shuffle, task: int, source: int, target: int) -> int:
+    today, homes = graph.today, shuffle.homes
+    return moves_at(today, task, homes[target]) - moves_at(today, task, homes[source])
+
+
 @entry
-def anneal(shuffle: Shuffle, tries: int) -> None:
-    station_of, loads, meters, tasks = shuffle.station_of, shuffle.loads, shuffle.meters, len(shuffle.times)
+def anneal(graph: Graph, shuffle: Shuffle, tries: int) -> None:
+    station_of, loads, meters, tasks = shuffle.station_of, shuffle.loads, shuffle.meters, len(graph.times)
     for _ in range(tries):
         meters[HEAT] *= meters[COOLING]
         task, partner = _draw(shuffle, tasks), _draw(shuffle, tasks)
         first, last = _window(shuffle, task)
         source, target = station_of[task], station_of[partner]
-        moved = shuffle.times[task] - shuffle.times[partner]
+        moved = graph.times[task] - graph.times[partner]
         if not first <= target <= last or _draw(shuffle, 4) == 0:
-            partner, target, moved = task, first + _draw(shuffle, last - first + 1), shuffle.times[task]
+            partner, target, moved = task, first + _draw(shuffle, last - first + 1), graph.times[task]
         if source == target or max(loads[target] + moved, loads[source] - moved) > shuffle.peak:
             continue
         rise = 2.0 * moved * (loads[target] + moved - loads[source])
         if rise > 0 and _draw(shuffle, 1 << 30) >= exp(-rise / meters[HEAT]) * (1 << 30):
             continue
         station_of[partner], station_of[task] = source, target
-        if not (_is_placed(shuffle, task) and _is_placed(shuffle, partner)):
+        is_valid, moves = True, 0
+        for mover in (task, partner):
+            is_valid = is_valid and _is_placed(shuffle, mover)
+            is_valid = is_valid and (not graph.has_rules or _keeps_rules(graph, shuffle, mover))
+        if graph.counts_moves:
+            moves = _more_moves(graph, shuffle, task, source, target)
+            moves += _more_moves(graph, shuffle, partner, target, source) * (partner != task)
+        if not is_valid or moves > shuffle.spare_moves[0]:
             station_of[partner], station_of[task] = target, source
             continue
+        shuffle.spare_moves[0] -= moves
         if rise > 0 and meters[COST] < meters[BEST_COST]:
             for each in range(tasks):
                 shuffle.best[each] = station_of[each]

@@ -13,8 +13,9 @@ from salbpd.search.kernel.graph import Graph, is_free
 from salbpd.search.kernel.jit import Ints, Longs, Words, inner
 from salbpd.search.kernel.native import lowest_bit, shift_right, without_lowest
 
-TICKET, SHIFT = range(2)
+TICKET, SHIFT, GAINS = range(3)
 _MAX_ROWS = 160
+_MAX_GAIN_ROWS = 400
 _MAX_BITS_LOG = 15
 
 
@@ -28,8 +29,11 @@ class Guide(NamedTuple):
     """For each candidate, the longest chain of remaining tasks that ends with it."""
     open_tasks: Words
     blocked: Words
+    gains: Longs
+    gain_rows: Ints
+    """With moves, likewise: the most that the candidates after a task can gain, by idle time."""
     marks: Longs
-    """`TICKET` counts the times that it was drawn up, since a stack of stations shares one guide."""
+    """`TICKET` and `GAINS` count the times that each was drawn up, since a stack of stations shares them."""
 
 
 def new_guide(graph: Graph) -> Guide:
@@ -41,12 +45,14 @@ def new_guide(graph: Graph) -> Guide:
         np.zeros(count, np.int64),
         np.zeros_like(graph.leading),
         np.zeros_like(graph.leading),
-        np.array([0, shift]),
+        np.zeros((min(count, _MAX_GAIN_ROWS) * graph.counts_moves, len(graph.fitting)), np.int64),
+        np.zeros(count, np.int32),
+        np.array([0, shift, 0]),
     )
 
 
 @inner
-def _list_candidates(graph: Graph, guide: Guide, start: int, idle: int) -> int:
+def list_candidates(graph: Graph, guide: Guide, start: int, idle: int) -> int:
     """The open tasks from `start` on that could fit in `idle` together with their open predecessors."""
     count = 0
     sets.copy(guide.open_tasks, guide.blocked)
@@ -74,7 +80,7 @@ def _list_candidates(graph: Graph, guide: Guide, start: int, idle: int) -> int:
 @inner
 def draw_up(graph: Graph, guide: Guide, start: int, idle: int) -> int:
     """Work out the sums for filling `idle` from `guide.open_tasks`. Returns what that cost, in steps."""
-    count, shift = _list_candidates(graph, guide, start, idle), guide.marks[SHIFT]
+    count, shift = list_candidates(graph, guide, start, idle), guide.marks[SHIFT]
     words = (idle >> shift >> 6) + 1
     for word in range(words):
         guide.sums[0, word] = word == 0

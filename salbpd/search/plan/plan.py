@@ -1,5 +1,6 @@
 """The plan: all that is worked out about a trial before its search, and the same on every peer."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -8,13 +9,17 @@ from typing import Self
 import numpy as np
 
 from salbpd.model.line import Balance
-from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.graph import MOVE, NO_DEADLINE, Graph
 from salbpd.search.kernel.jit import Ints, Longs, Words
 from salbpd.search.kernel.native import ROWS
 from salbpd.search.kernel.plan import precedence
-from salbpd.search.plan.precedence import Network, as_members, as_words, build_network
-from salbpd.search.plan.values import Features, Recipe
-from salbpd.search.plan.weight_rows import Rows, dual_feasible_rows
+from salbpd.search.kernel.sets import as_members, as_words
+from salbpd.search.plan import rule_tables
+from salbpd.search.plan.groups import Groups, group_tasks
+from salbpd.search.plan.precedence import Network, build_network, topological_order
+from salbpd.search.plan.prices import Prices, first_homes, no_prices, today_of
+from salbpd.search.plan.values import MOVES_SCALE, Features, Recipe
+from salbpd.search.plan.weight_rows import Rows, dual_feasible_rows, sum_rows
 from salbpd.work.orders import Method
 from salbpd.work.trial import Trial
 
@@ -24,30 +29,53 @@ PLAN_STEPS_PER_TASK = 400
 _FIT_BUCKETS_LOG = 8
 _SUBSET_SUM_WORK_WORDS = 2**26
 _DUAL_FEASIBLE_ROWS = 16
+_SUM_ROWS = 8
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Arrays are in the trial's order of tasks. It serves only the search for fewer than `upper` stations."""
+    """Its tasks are the trial's groups, in order. It serves only a search for fewer than `upper` stations."""
 
+    trial: Trial
     method: Method
-    cycle: int
+    groups: Groups
     upper: int
     lower: int
     """The bound that was proved when the plan was made: the root's local lower bound."""
     backward_first: bool
     networks: tuple[Network, Network]
-    arcs: Longs
-    true_times: Longs
+    deadlines: Longs
     times: Longs
     rows: Rows
     waste: Longs
     """Shape (direction, stations, ROWS + 1): the capacity that the last k stations are sure to leave unused
     in each row, and then in time. The last entry holds for all larger k too."""
+    prices: Prices
+
+    @property
+    def cycle(self) -> int:
+        return self.groups.cycle
+
+    @property
+    def counts_moves(self) -> bool:
+        return self.trial.moves is not None
+
+    @property
+    def is_tagged(self) -> bool:
+        return self.counts_moves or self.groups.horizon > 0
+
+    def graph(self, direction: int) -> Graph:
+        if direction not in self._graphs:
+            self._graphs[direction] = _graph(self, direction)
+        return self._graphs[direction]
 
     @cached_property
+    def _graphs(self) -> dict[int, Graph]:
+        return {}
+
+    @property
     def graphs(self) -> tuple[Graph, Graph]:
-        return _graph(self, FORWARD), _graph(self, BACKWARD)
+        return self.graph(FORWARD), self.graph(BACKWARD)
 
     @cached_property
     def tails(self) -> tuple[Longs, Longs]:
@@ -62,6 +90,19 @@ class Plan:
     def all_tasks(self) -> Words:
         return as_words(np.ones(len(self.times), np.bool_))
 
+    @cached_property
+    def root(self) -> Words:
+        """The state in which all tasks remain."""
+        return np.append(self.all_tasks, np.zeros(int(self.is_tagged), np.int64))
+
+    @cached_property
+    def _workable(self) -> Longs:
+        """The trial's tasks, with predecessors first."""
+        if len(self.times) == len(self.trial.times):
+            return self.networks[FORWARD].order
+        times, arcs = np.array(self.trial.times), np.array(self.trial.arcs, np.int64).reshape(-1, 2)
+        return topological_order(times, arcs, np.zeros_like(times))
+
     @property
     def directions(self) -> tuple[int, ...]:
         """Those that the method allows, the more promising one first."""
@@ -72,17 +113,21 @@ class Plan:
     def footprint_bytes(self) -> int:
         """About what the plan and its graphs take."""
         return (
-            4 * sum(network.later.nbytes for network in self.networks)
+            5 * sum(network.later.nbytes for network in self.networks)
             + 3000 * len(self.times)
-            + 200 * len(self.arcs)
+            + 200 * len(self.trial.arcs)
         )
 
     def bound(self) -> int:
         """The best bound of the rows, the waste at the ends, and the heads and tails, at most `upper`."""
-        totals = np.append(self.rows.weights.sum(axis=1), self.times.sum())
-        capacities = np.append(self.rows.capacities, self.cycle)
+        weights, capacities = (
+            np.vstack([self.rows.weights, self.times]),
+            np.append(self.rows.capacities, self.cycle),
+        )
+        totals = weights.sum(axis=1)
         forward, backward = (self.tails[side][self.networks[side].number] for side in (FORWARD, BACKWARD))
         stations = max(self.lower, int((-(-totals // capacities)).max()), int((forward + backward).max()) - 1)
+        stations = max(stations, _bound_by_rules(self, weights, capacities, backward))
         waste = self.waste[:, :, [*range(len(totals) - 1), ROWS]]
         while stations < self.upper:
             # However the stations are divided between the two ends, each end wastes its part.
@@ -95,13 +140,16 @@ class Plan:
 
     def balance(self, direction: int, stations: Ints) -> Balance:
         """A balance from each task's station, both counted in one direction."""
-        position = stations[self.networks[direction].number].astype(np.int64)
-        order = self.networks[FORWARD].order
-        position = position[order] * (-1 if direction == BACKWARD else 1)
+        order = self._workable
+        position = stations[self.networks[direction].number].astype(np.int64)[self.groups.of_task[order]]
+        position *= -1 if direction == BACKWARD else 1
         ranked = np.argsort(position, kind="stable")
-        edges = [0, *(np.flatnonzero(np.diff(position[ranked])) + 1).tolist(), len(order)]
-        tasks = order[ranked].tolist()
-        return tuple(tuple(tasks[start:end]) for start, end in pairwise(edges))
+        used, edges = np.unique(position[ranked], return_index=True)
+        tasks, balance = order[ranked].tolist(), list[tuple[int, ...]]()
+        for station, (start, end) in zip(used.tolist(), pairwise([*edges.tolist(), len(order)]), strict=True):
+            balance += [()] * (min(station, self.groups.horizon) - len(balance))
+            balance.append(tuple(tasks[start:end]))
+        return tuple(balance)
 
     def within(self, lower: int, upper: int) -> Self:
         """With tighter bounds. The graphs do not depend on them, and are kept."""
@@ -113,10 +161,9 @@ class Plan:
         """In the forward numbering."""
         network = self.networks[FORWARD]
         heads = self.tails[BACKWARD][self.networks[BACKWARD].number[network.order]]
-        last = self.upper - self.tails[FORWARD]
-        return precedence.Closure(
-            self.cycle, self.times[network.order], network.later, network.earlier, heads, last
-        )
+        last = np.minimum(self.upper - self.tails[FORWARD], self.deadlines[network.order] + 1)
+        tables = network.later, network.earlier, network.limits, network.foes
+        return precedence.Closure(self.cycle, self.times[network.order], *tables, heads, last)
 
     def lifted(self) -> Self:
         """With times raised by lifting, the strong form of task incrementing, and rows to match."""
@@ -127,6 +174,7 @@ class Plan:
             precedence.lift(closure, np.argsort(-closure.times, kind="stable"), sums)
             times = closure.times[network.number]
         rows = dual_feasible_rows(times, self.cycle, _DUAL_FEASIBLE_ROWS)
+        rows = rows + sum_rows(self.groups.sums, _SUM_ROWS) if self.groups.sums else rows
         return replace(self, times=times, rows=rows, waste=_no_waste())
 
 
@@ -136,21 +184,52 @@ def _no_waste() -> Longs:
 
 def first_plan(trial: Trial, method: Method) -> Plan:
     """The cheapest plan that can be searched: true times and no weight rows."""
-    times = np.array(trial.times, np.int64)
-    arcs = np.array(trial.arcs, np.int64).reshape(-1, 2)
+    groups = group_tasks(trial)
+    times, arcs, upper = groups.times, groups.arcs, min(trial.upper, trial.most_stations + 1)
+    homes, deadlines = first_homes(groups), np.full(len(times), NO_DEADLINE)
+    if groups.positions:
+        deadlines = rule_tables.deadlines_of(groups, topological_order(times, arcs, homes))
     return Plan(
-        method=method,
-        cycle=trial.cycle,
-        upper=min(trial.upper, len(times) + 1),
-        lower=1,
+        trial=trial,
+        method=method.fitted_to(trial),
+        groups=groups,
+        upper=upper,
+        lower=upper if groups.is_impossible else 1,
         backward_first=False,
-        networks=(build_network(times, arcs), build_network(times, arcs[:, ::-1])),
-        arcs=arcs,
-        true_times=times,
+        networks=(
+            build_network(groups, arcs, deadlines * (groups.home_count + 1) + homes),
+            build_network(groups, arcs[:, ::-1], -homes),
+        ),
+        deadlines=deadlines,
         times=times,
         rows=Rows(np.zeros((0, len(times)), np.int64), np.zeros(0, np.int64)),
         waste=_no_waste(),
+        prices=no_prices(groups),
     )
+
+
+def _bound_by_rules(plan: Plan, weights: Longs, capacities: Longs, heads: Longs) -> int:
+    """By the stations that each kind needs, by positions, and by the prices of moves."""
+
+    def stations_for(totals: Longs) -> Longs:
+        return np.asarray((-(-totals // capacities)).max(axis=-1))
+
+    bounds = [0]
+    for pairs, limit in plan.groups.kinds:
+        totals = np.zeros((pairs[:, 1].max() + 1, len(capacities)), np.int64)
+        np.add.at(totals, pairs[:, 1], weights.T[pairs[:, 0]])
+        bounds.append(-(-stations_for(totals).sum() // limit))
+    if plan.groups.positions:
+        late, urgent = np.argsort(-heads), np.argsort(plan.deadlines)
+        bounds.append((heads[late] - 1 + stations_for(np.cumsum(weights.T[late], axis=0))).max())
+        ends = np.maximum(heads[urgent], stations_for(np.cumsum(weights.T[urgent], axis=0)))
+        bounds.append(plan.upper * bool((ends > plan.deadlines[urgent] + 1).any()))
+    if plan.trial.moves is not None:
+        budget = MOVE * plan.trial.moves
+        bounds.append(
+            bisect_left(range(plan.upper), True, key=lambda count: plan.prices.bound(count) <= budget)
+        )
+    return int(max(bounds))
 
 
 def _weights(plan: Plan, direction: int) -> tuple[Ints, Ints, Ints, Longs]:
@@ -159,7 +238,7 @@ def _weights(plan: Plan, direction: int) -> tuple[Ints, Ints, Ints, Longs]:
     weights, capacity = np.zeros((count, ROWS), np.int32), np.zeros((1, ROWS), np.int32)
     weights[:, :used] = plan.rows.weights.T[plan.networks[direction].order]
     capacity[0, :used] = plan.rows.capacities
-    stations = np.arange(count + 2)
+    stations = np.arange(plan.trial.most_stations + 2)
     waste = plan.waste[direction][np.minimum(stations, plan.waste.shape[1] - 1)]
     room = (stations[:, None] * capacity - waste[:, :ROWS]).astype(np.int32)
     return weights, capacity, room, stations * plan.cycle - waste[:, ROWS]
@@ -170,19 +249,25 @@ def _tails(plan: Plan, direction: int) -> Longs:
     if network.has_closure:
         weights, _, room, time_room = _weights(plan, direction)
         times = plan.times[network.order]
-        precedence.find_tails(times, plan.cycle, network.later, weights, room, time_room, tails)
+        if direction == BACKWARD:
+            tails += np.maximum(rule_tables.first_positions(plan.groups), 0)[network.order]
+        precedence.find_tails(times, plan.cycle, network.later, network.foes, weights, room, time_room, tails)
     return tails
 
 
 def _graph(plan: Plan, direction: int) -> Graph:
-    network, tails = plan.networks[direction], plan.tails[direction]
+    """Where tasks have positions, only the forward graph may be searched."""
+    groups, network, tails = plan.groups, plan.networks[direction], plan.tails[direction]
     times, count = plan.times[network.order], len(plan.times)
     firsts, seconds = network.arcs.T
     shortest_after = np.full(count, plan.cycle + 1)
     np.minimum.at(shortest_after, firsts, times[seconds])
     stronger = np.tile(plan.all_tasks, (len(network.later), 1))
     if network.has_closure:
-        precedence.keep_dominators(times, network.arcs, network.later, network.earlier, stronger)
+        places = rule_tables.place_classes(groups)[0][network.order]
+        precedence.keep_dominators(
+            times, network.arcs, network.later, network.earlier, network.limits, places, stronger
+        )
     before_start, before = _predecessor_words(network)
     shift = max(0, plan.cycle.bit_length() - _FIT_BUCKETS_LOG)
     return Graph(
@@ -197,9 +282,18 @@ def _graph(plan: Plan, direction: int) -> Graph:
         shift,
         as_words(times >> shift <= np.arange((plan.cycle >> shift) + 1)[:, None]),
         stronger,
-        as_words(shortest_after <= plan.cycle),
+        # Positions and homes forbid putting a station off until the end.
+        as_words((shortest_after <= plan.cycle) & (not plan.is_tagged)),
         as_words(tails >= np.arange(tails.max() + 2)[:, None]),
         *_weights(plan, direction),
+        plan.is_tagged or groups.is_impossible or bool(network.limits.bound.any()),
+        plan.is_tagged,
+        plan.counts_moves,
+        network.limits,
+        rule_tables.places_of(groups, network.order, plan.deadlines),
+        today_of(
+            groups, network.number, direction == BACKWARD, plan.prices, plan.trial.moves or 0, plan.upper - 1
+        ),
     )
 
 
@@ -225,4 +319,6 @@ def _features(plan: Plan, direction: int) -> Features:
     if len(plan.rows.capacities):
         strongest = plan.rows.strongest(1)
         prices = strongest.weights[0, network.order] / strongest.capacities[0]
-    return Features(shares, following / max(following.max(), 1e-9), prices)
+    return Features(
+        shares, following / max(following.max(), 1e-9), prices, MOVES_SCALE if plan.counts_moves else 1
+    )

@@ -7,8 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from salbpd.search.kernel.jit import Ints, Longs, Words
+from salbpd.search.kernel.limits import Limits
 from salbpd.search.kernel.plan import precedence
-from salbpd.search.kernel.sets import words_for
+from salbpd.search.kernel.sets import as_members, words_for
+from salbpd.search.plan.groups import Groups
+from salbpd.search.plan.rule_tables import limits_of
 
 CLOSURE_LIMIT_TASKS = 4096
 """Above this, tables of all pairs of tasks cost too much: no lifting, tails or Jackson's rule."""
@@ -17,16 +20,18 @@ CLOSURE_LIMIT_TASKS = 4096
 @dataclass(frozen=True)
 class Network:
     order: Longs
-    """For each new number, the task's position in the trial."""
+    """For each new number, the task's place in the plan."""
     arcs: Ints
     """In new numbers, sorted; without those that others imply, where the closure is known."""
     later: Words
     earlier: Words
-    """The closure. No rows above `CLOSURE_LIMIT_TASKS`."""
+    foes: Words
+    """The closure, and the pairs that would break a limit. No rows above `CLOSURE_LIMIT_TASKS`."""
+    limits: Limits
 
     @cached_property
     def number(self) -> Longs:
-        """For each position in the trial, the task's new number."""
+        """For each place in the plan, the task's new number."""
         return np.argsort(self.order)
 
     @property
@@ -34,31 +39,43 @@ class Network:
         return len(self.later) > 0
 
 
-def build_network(times: Longs, arcs: Longs) -> Network:
-    """Number the tasks with predecessors first, and otherwise the longest first (the renumbering rule)."""
-    order = topological_order(times.tolist(), arcs.tolist())
+def build_network(groups: Groups, arcs: Longs, ranks: Longs) -> Network:
+    """Number predecessors first, then by rank, and then the longest first (the renumbering rule)."""
+    order = topological_order(groups.times, arcs, ranks)
     count = len(order)
     codes = np.argsort(order)[arcs] @ np.array([-count, 1])
     codes = np.unique(codes)
     ranked = np.stack([-(codes // count), codes % count], axis=1).astype(np.int32)
-    later, earlier = np.zeros((2, count if count <= CLOSURE_LIMIT_TASKS else 0, words_for(count)), np.int64)
+    later, earlier, foes = np.zeros(
+        (3, count if count <= CLOSURE_LIMIT_TASKS else 0, words_for(count)), np.int64
+    )
     implied = np.zeros(len(ranked), np.int32)
+    limits = limits_of(groups, np.argsort(order))
     if len(later):
+        precedence.find_foes(limits, np.flatnonzero(as_members(limits.bound, count)).astype(np.int32), foes)
         precedence.close(ranked, later, earlier, implied)
-    return Network(order, ranked[implied == 0][::-1].copy(), later, earlier)
+    return Network(order, ranked[implied == 0][::-1].copy(), later, earlier, foes, limits)
 
 
-def topological_order(times: list[int], arcs: list[list[int]]) -> Longs:
-    after: list[list[int]] = [[] for _ in times]
+def topological_order(times: Longs, arcs: Longs, ranks: Longs) -> Longs:
+    after: list[list[int]] = [[] for _ in range(len(times))]
     waiting = [0] * len(times)
-    for first, second in arcs:
+    for first, second in arcs.tolist():
         after[first].append(second)
         waiting[second] += 1
-    keys = [(-time, -len(after[task]), task) for task, time in enumerate(times)]
+    keys = list(
+        zip(
+            ranks.tolist(),
+            (-times).tolist(),
+            (-len(later) for later in after),
+            range(len(times)),
+            strict=True,
+        )
+    )
     ready = sorted(key for key, count in zip(keys, waiting, strict=True) if not count)
     order = []
     while ready:
-        task = heapq.heappop(ready)[2]
+        task = heapq.heappop(ready)[-1]
         order.append(task)
         for second in after[task]:
             waiting[second] -= 1
@@ -67,14 +84,3 @@ def topological_order(times: list[int], arcs: list[list[int]]) -> Longs:
     if len(order) < len(times):
         raise ValueError("the precedence rules form a loop")
     return np.array(order, np.int64)
-
-
-def as_words(members: np.typing.NDArray[np.bool_]) -> Words:
-    """Task sets from truth values, one for each task along the last axis."""
-    packed = np.zeros((*members.shape[:-1], 8 * words_for(members.shape[-1])), np.uint8)
-    packed[..., : (members.shape[-1] + 7) // 8] = np.packbits(members, axis=-1, bitorder="little")
-    return packed.view("<i8")
-
-
-def as_members(words: Words, tasks: int) -> np.typing.NDArray[np.bool_]:
-    return np.unpackbits(words.view(np.uint8), axis=-1, count=tasks, bitorder="little").view(np.bool_)

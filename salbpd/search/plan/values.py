@@ -40,12 +40,17 @@ def any_recipe(rng: random.Random) -> Recipe:
     return Recipe(scale * rng.random(), 0.3 * scale * rng.random() ** 2, scale * rng.random(), price)
 
 
+MOVES_SCALE = 0.5
+"""What a full station is worth against one move less in a state's bound."""
+
+
 class Features(NamedTuple):
     shares: Floats
     positions: Floats
     prices: Floats
+    scale: float
 
     def values(self, recipe: Recipe) -> Floats:
         share, position = self.shares, self.positions
         extra = recipe.length * share**2 + (recipe.position + recipe.urgency * share) * position
-        return np.asarray((share + recipe.price * self.prices + extra) / (1 + recipe.price))
+        return np.asarray(self.scale * (share + recipe.price * self.prices + extra) / (1 + recipe.price))

@@ -4,6 +4,8 @@ Each row bounds the stations of any set of tasks by its weight over the capacity
 """
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 import numpy as np
 
@@ -60,3 +62,15 @@ def dual_feasible_rows(times: Longs, cycle: int, count: int) -> Rows:
     others = stepped.pick(np.arange(2, len(_STEP_COUNTS))).strongest(count * 2 // 3 - 2)
     chosen = stepped.pick(np.arange(2)) + others
     return chosen + threshold_rows(times, cycle).strongest(count - len(chosen.capacities))
+
+
+def sum_rows(columns: tuple[tuple[Longs, int], ...], count: int) -> Rows:
+    """The strongest of the limited sums, and then of their dual-feasible functions. There must be a sum."""
+    own = [
+        Rows(values[None] * min(limit, MAX_CAPACITY) // limit, np.array([min(limit, MAX_CAPACITY)]))
+        for values, limit in columns
+    ]
+    derived = [stepped_rows(*column) + threshold_rows(*column) for column in columns]
+    chosen = reduce(add, own)
+    chosen = chosen if len(columns) <= count // 2 else chosen.strongest(count // 2)
+    return chosen + reduce(add, derived).strongest(count - len(chosen.capacities))

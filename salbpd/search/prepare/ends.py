@@ -12,15 +12,15 @@ import numpy as np
 from salbpd.search.explore.beam import BeamPass
 from salbpd.search.findings import Findings
 from salbpd.search.kernel.native import ROWS
+from salbpd.search.kernel.sets import as_members
 from salbpd.search.plan.plan import Plan
-from salbpd.search.plan.precedence import as_members
 
 
 def probe(
     plan: Plan, findings: Findings, direction: int, width: int
 ) -> Generator[int, None, tuple[Plan, int]]:
     """Returns the plan with the waste of one end, and how many layers there have at most `width` states."""
-    graph = plan.graphs[direction]
+    graph = plan.graph(direction)
     # Only a rule that moves weight towards this end, in every row, may be used. The maximum load rule does.
     graph = graph._replace(leading=np.zeros_like(graph.leading), stronger=graph.stronger[:0])
     steps = 200 * width

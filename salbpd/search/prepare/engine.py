@@ -8,11 +8,13 @@ import numpy as np
 from salbpd.model.line import Balance
 from salbpd.search.explore.beam import run_beam
 from salbpd.search.findings import Errand, Findings
+from salbpd.search.kernel.graph import MOVE
 from salbpd.search.kernel.greedy import fill_greedily
-from salbpd.search.kernel.loads import new_stations
 from salbpd.search.kernel.native import ROWS
+from salbpd.search.kernel.station import new_stations
 from salbpd.search.plan import serialization
 from salbpd.search.plan.plan import BACKWARD, FORWARD, PLAN_STEPS_PER_TASK, Plan, first_plan
+from salbpd.search.plan.prices import Pricing
 from salbpd.search.plan.values import BY_PRICE, Recipe
 from salbpd.search.prepare.ends import probe
 from salbpd.search.prepare.relaxation import Relaxation
@@ -27,54 +29,90 @@ _PROBE_WIDTH = 600
 _PROBE_LIMIT_TASKS = 2000
 _SAMPLED_STATES = 1000
 _ROWS_A_SWEEP = 4
+_MOVES_WIDTH = 16
 
 
-def greedy_balance(plan: Plan, direction: int) -> Balance:
-    graph, station_of = plan.graphs[direction], np.zeros(len(plan.times), np.int32)
+def greedy_balance(plan: Plan, direction: int) -> Balance | None:
+    graph, station_of = plan.graph(direction), np.zeros(len(plan.times), np.int32)
     station = new_stations(graph)
-    station.remaining[:] = plan.all_tasks
-    fill_greedily(graph, station, station_of, 0)
-    return plan.balance(direction, station_of)
+    station.remaining[:] = plan.root
+    return plan.balance(direction, station_of) if fill_greedily(graph, station, station_of) else None
 
 
 class Preparation:
     """Carries out a `Prepare` order. Its errand is dropped as soon as the bounds meet."""
 
-    def __init__(self, order: Prepare, memory_bytes: int) -> None:
+    def __init__(self, order: Prepare, memory_bytes: int, earlier: "Preparation | None" = None) -> None:
+        """Of an `earlier` one that differs only in its moves, the prices are kept."""
         self.order, self._memory_bytes = order, memory_bytes
         self._findings = Findings(order.trial.upper, order.trial.enough)
         self._errand = self._prepare()
         self._packed: PackedPlan | None = None
         self._backward_first = False
+        self._priced: Plan | None = None
+        if earlier and earlier._priced and order.trial.moves is not None:
+            moves = earlier.order.trial.moves
+            if replace(order, trial=replace(order.trial, moves=moves)) == earlier.order:
+                self._priced = replace(earlier._priced, trial=order.trial, lower=1)
 
     def advance(self, steps: int) -> tuple[int, bool]:
         return self._findings.run(self._errand, steps)
 
     def report(self) -> Report:
         report = self._findings.report(self.order.trial.upper)
+        if self._priced:
+            report = replace(
+                report, moves_lower=-(-self._priced.prices.bound(self._priced.upper - 1) // MOVE)
+            )
         if self._packed is None:
             return report
         return replace(report, finished=True, plan=self._packed, backward_first=self._backward_first)
 
     def _prepare(self) -> Errand:
-        plan = first_plan(self.order.trial, self.order.method)
+        plan = self._priced or first_plan(self.order.trial, self.order.method)
+        plan = yield from self._for_moves(plan) if plan.counts_moves else self._for_stations(plan)
+        self._backward_first = plan.directions[0] == BACKWARD
+        self._packed = serialization.pack(self._current(plan))
+
+    def _for_stations(self, plan: Plan) -> Stage:
         self._findings.offer(greedy_balance(plan, plan.directions[0]))
         plan = yield from self._bounded(plan)
         plan = yield from self._bounded(plan.lifted())
         yield from self._beams(plan, (1, Recipe()), (4, BY_PRICE))
-        relaxation = None
-        if len(plan.times) <= _PROBE_LIMIT_TASKS:
-            plan = yield from self._bounded(self._current(plan).lifted())
-            relaxation = Relaxation.of(plan)
+        plan, relaxation = yield from self._relaxed(plan)
         if relaxation:
-            plan = replace(plan, rows=plan.rows + relaxation.row(np.ones(len(plan.times))))
-            plan = yield from self._bounded(plan, _LP_STEPS_PER_TASK)
             yield from self._beams(plan, (16, BY_PRICE))
         plan = yield from self._swept(plan, relaxation)
-        if len(plan.times) <= _PROBE_LIMIT_TASKS:
+        if len(plan.times) <= _PROBE_LIMIT_TASKS and not plan.is_tagged:
             plan = yield from self._probed(plan)
-        self._backward_first = plan.directions[0] == BACKWARD
-        self._packed = serialization.pack(self._current(plan))
+        return plan
+
+    def _for_moves(self, plan: Plan) -> Stage:
+        """Prices suit one number of stations, so they are made again whenever a beam saves one."""
+        plan, findings = (yield from self._bounded(plan)), self._findings
+        if self._priced is None:
+            plan = yield from self._bounded(plan.lifted())
+            plan, _ = yield from self._relaxed(plan)
+        pricing, upper = Pricing(plan.groups, plan.times), 0
+        while upper != findings.upper:
+            is_first, upper = not upper, findings.upper
+            if not (is_first and self._priced):
+                yield from pricing.improve(upper - 1, self.order.trial.moves or 0)
+                plan = replace(self._current(plan), prices=pricing.best)
+                self._priced = plan if is_first else self._priced
+            plan = yield from self._bounded(plan)
+            yield from self._beams(plan, (_MOVES_WIDTH, Recipe()))
+        return (yield from self._swept(plan, None))
+
+    def _relaxed(self, plan: Plan) -> Generator[int, None, tuple[Plan, Relaxation | None]]:
+        """Lifted once more, within the windows that the incumbent leaves, and with the LP's row."""
+        if len(plan.times) > _PROBE_LIMIT_TASKS:
+            return plan, None
+        plan = yield from self._bounded(self._current(plan).lifted())
+        if relaxation := Relaxation.of(plan):
+            plan = replace(plan, rows=plan.rows + relaxation.row(np.ones(len(plan.times))))
+            plan = yield from self._bounded(plan, _LP_STEPS_PER_TASK)
+        return plan, relaxation
 
     def _current(self, plan: Plan) -> Plan:
         return plan.within(self._findings.lower, self._findings.upper)

@@ -59,7 +59,7 @@ class Relaxation:
         return bool(len(self._tasks) == self._timed_tasks)
 
     def row(self, demand: Floats) -> Rows:
-        """The row that best bounds the tasks, each counted `demand` times (in the trial's order)."""
+        """The row that best bounds the tasks, each counted `demand` times (in the plan's order)."""
         ranked = np.zeros(len(demand))
         ranked[self._tasks] = demand[self._network.order][self._tasks]
         count = len(ranked)
@@ -121,7 +121,11 @@ def _list_packings(plan: Plan) -> tuple[packing.Packings, Longs] | None:
     parents, tasks = np.zeros((2, _MAX_PACKINGS), np.int32)
     for share in _SHORTEST_SHARES:
         shortest = plan.cycle // share + 1 if share else 1
-        scratch = np.zeros((count, words), np.int64), np.zeros((count + 1, 4, words), np.int64)
+        scratch = (
+            np.zeros((count, words), np.int64),
+            np.zeros((count + 1, 4, words), np.int64),
+            np.zeros(count, np.int32),
+        )
         listed = packing.list_packings(closure, shortest, *scratch, packing.Packings(parents, tasks))
         if listed > 1:
             return packing.Packings(parents[:listed], tasks[:listed]), np.flatnonzero(

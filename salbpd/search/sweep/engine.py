@@ -34,6 +34,10 @@ class SweepEngine:
         self._plan, self._memory_bytes = plan, memory_bytes
         self._sides: dict[bool, _Side] = {}
 
+    @property
+    def used_bytes(self) -> int:
+        return sum(side.share.used_bytes for side in self._sides.values())
+
     def begin(self, order: Sweep) -> None:
         if order.backward not in self._sides or self._sides[order.backward].serial != order.serial:
             place = order.me, order.shares, order.from_root

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from salbpd.search.kernel.jit import Longs, Words
+from salbpd.search.kernel.station import TAG_BYTES
 from salbpd.search.kernel.sweep import mail as kernel
 from salbpd.search.plan.plan import Plan
 from salbpd.work.orders import MAIL_LIMIT_BYTES
@@ -25,8 +26,10 @@ class Mail:
 
 class MailCodec:
     def __init__(self, plan: Plan) -> None:
-        self._all_tasks, self._layers = plan.all_tasks, plan.upper
+        self._valid_bits, self._layers = plan.root.copy(), plan.upper
         self._state_bytes = (len(plan.times) + 7) // 8
+        if plan.is_tagged:
+            self._valid_bits[-1], self._state_bytes = 256**TAG_BYTES - 1, plan.all_tasks.nbytes + TAG_BYTES
 
     def most_states(self, workers: int) -> int:
         """That keep mail for so many workers within its limit."""
@@ -45,5 +48,5 @@ class MailCodec:
 
     def unpack(self, mail: Mail, worker: int, states: Words) -> int:
         """Fill `states` with the next that are for this worker. Returns how many, or `mail.MALFORMED`."""
-        shape = self._all_tasks, self._state_bytes, self._layers
+        shape = self._valid_bits, self._state_bytes, self._layers
         return kernel.unpack(mail.data, mail.bookmark, worker, *shape, states)

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from salbpd.model.line import Balance
-from salbpd.search.kernel.jit import Ints, Longs
-from salbpd.search.kernel.loads import new_stations
+from salbpd.search.kernel.jit import Ints, Longs, Words
+from salbpd.search.kernel.sets import as_members, as_words
+from salbpd.search.kernel.station import new_stations
 from salbpd.search.kernel.sweep import expansion, frontier
 from salbpd.search.kernel.sweep.mail import MALFORMED
 from salbpd.search.plan.plan import Plan
-from salbpd.search.plan.precedence import as_members, as_words
 from salbpd.search.sweep.mail import Mail, MailCodec
 
 _BATCH_STATES = 1024
@@ -22,6 +22,7 @@ _FIRST_SLOTS = 2**14
 _QUADRUPLE_BELOW_SLOTS = 2**21
 _MAX_STATES = 2**30
 _QUEUE_ENTRIES = 2**17
+_TAG_BYTES = 8
 
 
 class SweepShare:
@@ -36,14 +37,14 @@ class SweepShare:
         shares: Sequence[int] = (1,),
         from_root: bool = True,
     ) -> None:
-        self._plan, self._direction, self._graph = plan, direction, plan.graphs[direction]
+        self._plan, self._direction, self._graph = plan, direction, plan.graph(direction)
         self._station = new_stations(self._graph)
         self._workers = len(shares)
         self._codec = MailCodec(plan)
         self._marked_states = self._steps = 0
         self.memory_bytes = memory_bytes
         self.is_cut = False
-        words, layers = len(plan.all_tasks), plan.upper
+        words, layers = len(plan.root), plan.upper
         ranks = min(2048, max(16, _QUEUE_ENTRIES // layers))
         self._frontier = frontier.Frontier(
             # Pages are touched only as they fill.
@@ -63,7 +64,7 @@ class SweepShare:
         self._fixed_bytes = self._frontier.queues.nbytes + self._post.own.nbytes + self._post.foreign.nbytes
         if me == 0 and from_root:
             # No child equals the root, so it need not go to its owner.
-            self.receive(self._codec.pack(np.append(plan.all_tasks, (0, 0))[None], (0, 1)))
+            self.receive(self._codec.pack(np.append(plan.root, (0, 0))[None], (0, 1)))
 
     @property
     def nodes(self) -> int:
@@ -92,7 +93,7 @@ class SweepShare:
             if outcome == expansion.FOUND:
                 last = self._frontier.records[cursor[expansion.PARENT], :-1]
                 station_of = np.where(as_members(last, len(self._plan.times)), cursor[expansion.LAYER], -1)
-                return steps - left, self.extend(_as_trail(station_of))
+                return steps - left, self.extend(self._as_trail(last, station_of))
         self._steps += steps - left
         return steps - left, b""
 
@@ -100,10 +101,10 @@ class SweepShare:
         """A trail, led as far towards the first station as this worker's states allow."""
         station_of = self._stations(trail)
         placed = station_of >= 0
-        frontier.trace(
-            self._graph, self._frontier, as_words(placed), int(station_of[placed].min()), station_of
-        )
-        return _as_trail(station_of)
+        tag = np.frombuffer(trail[:_TAG_BYTES], "<i8")[: self._plan.is_tagged]
+        state, layer = np.append(as_words(placed), tag), int(station_of[placed].min())
+        frontier.trace(self._graph, self._frontier, state, layer, station_of, np.empty_like(station_of))
+        return self._as_trail(state, station_of)
 
     def balance(self, trail: bytes) -> Balance | None:
         """The balance of a trail that has reached the first station."""
@@ -168,7 +169,7 @@ class SweepShare:
             total += count
 
     def sample(self, count: int) -> tuple[NDArray[np.bool_], Longs]:
-        """Some of the states seen: their remaining tasks, in the trial's order, and their layers."""
+        """Some of the states seen: their remaining tasks, in the plan's order, and their layers."""
         stored = int(self._frontier.counts[frontier.STORED])
         records = self._frontier.records[1 : stored + 1 : stored // count + 1]
         remaining = as_members(records[:, :-1].copy(), len(self._plan.times))
@@ -234,15 +235,14 @@ class SweepShare:
 
     def _stations(self, trail: bytes) -> Ints:
         station_of = np.full(len(self._plan.times), -1, np.int32)
-        tasks, stations = np.frombuffer(trail, "<u2").reshape(2, -1)
+        tasks, stations = np.frombuffer(trail[_TAG_BYTES:], "<u2").reshape(2, -1)
         station_of[tasks] = stations
         return station_of
 
-
-def _as_trail(station_of: Ints) -> bytes:
-    """The tasks that have a station, then their stations."""
-    tasks = np.flatnonzero(station_of >= 0)
-    return np.append(tasks, station_of[tasks]).astype("<u2").tobytes()
+    def _as_trail(self, state: Words, station_of: Ints) -> bytes:
+        """The tag of the earliest state, the tasks that have a station, and their stations."""
+        tag, tasks = state[-1:] * self._plan.is_tagged, np.flatnonzero(station_of >= 0)
+        return tag.astype("<i8").tobytes() + np.append(tasks, station_of[tasks]).astype("<u2").tobytes()
 
 
 def _owners(shares: Sequence[int]) -> tuple[Ints, int]:

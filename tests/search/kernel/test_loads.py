@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from salbpd.search.explore.beam import BeamPass
+from salbpd.search.kernel.sets import as_members
 from salbpd.search.plan.plan import FORWARD, first_plan
-from salbpd.search.plan.precedence import as_members
 from salbpd.work.orders import Method
 from salbpd.work.trial import Trial
 from tests.brute_force import random_trial

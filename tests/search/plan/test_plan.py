@@ -74,7 +74,7 @@ def test_no_set_that_fits_outweighs_a_dual_feasible_row(cycle):
 def test_lifting_adds_the_idle_time_that_a_task_cannot_avoid():
     plan = first_plan(Trial((7, 2, 9, 4), ((1, 2), (2, 3)), 10, 5), Method()).lifted()
     assert plan.times.tolist() == [8, 2, 10, 10]
-    assert plan.true_times.tolist() == [7, 2, 9, 4]
+    assert plan.groups.times.tolist() == [7, 2, 9, 4]
 
 
 def test_the_lp_sees_which_tasks_cannot_share_a_station():
@@ -97,7 +97,7 @@ def test_a_shipped_plan_gives_the_same_graphs():
     trial = random_trial(3, 65)
     plan = strongest_plan(trial, fewest_stations(trial) + 1, 0)
     for ours, theirs in zip(plan.graphs, serialization.unpack(serialization.pack(plan)).graphs, strict=True):
-        assert all(np.array_equal(*pair) for pair in zip(ours, theirs, strict=True))
+        np.testing.assert_equal(ours, theirs)
 
 
 def test_a_damaged_or_inconsistent_plan_is_refused():
@@ -105,8 +105,8 @@ def test_a_damaged_or_inconsistent_plan_is_refused():
     packed = serialization.pack(plan)
     for bad in (
         PackedPlan(packed.digest, packed.data[:-1]),
-        serialization.pack(replace(plan, arcs=np.array([[0, 3]]))),
-        serialization.pack(replace(plan, arcs=np.array([[0, 1], [1, 0]]))),
+        serialization.pack(replace(plan, trial=replace(plan.trial, arcs=((0, 3),)))),
+        serialization.pack(replace(plan, trial=replace(plan.trial, arcs=((0, 1), (1, 0))))),
         serialization.pack(replace(plan, times=np.array([4, 11, 3]))),
     ):
         with pytest.raises(serialization.PlanError):

@@ -12,6 +12,7 @@ from salbpd.search.kernel.commission.stack import Stack
 from salbpd.search.kernel.commission.table import Table
 from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import entry, inner
+from salbpd.search.kernel.station import station_at
 
 SEARCH, DIVE, SURVEY = range(3)
 """Modes. From the starting node: search everything; follow first loads to one balance; stop."""
@@ -94,7 +95,7 @@ def _seek(graphs: tuple[Graph, Graph], stack: Stack, steps: int) -> tuple[bool, 
     here = stack.levels[level]
     outcome = loads.EXHAUSTED
     if not (head[at.MODE] == DIVE and here[at.HOLDS_LOAD] and not is_locating(stack)):
-        station = loads.station_at(stack.ring, at.place_of(stack, level))
+        station = station_at(stack.ring, at.place_of(stack, level))
         outcome, steps = order.seek(graphs[here[at.SIDE]], stack, station, _upper(stack), steps)
     if outcome == loads.PAUSED:
         return True, steps
@@ -123,7 +124,7 @@ def _move_on(stack: Stack, table: Table) -> None:
     elif stack.holders[place] != level:
         order.rewind(stack, level)
     else:
-        at.take_load(stack, level, loads.station_at(stack.ring, place))
+        at.take_load(stack, level, station_at(stack.ring, place))
         tables.announce(table, stack.levels[level + 1, at.DIGEST])
 
 

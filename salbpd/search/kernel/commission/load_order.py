@@ -9,8 +9,9 @@ from salbpd.search.kernel.commission import stack as at
 from salbpd.search.kernel.commission.stack import Stack
 from salbpd.search.kernel.graph import Graph, is_free
 from salbpd.search.kernel.jit import Words, inner
-from salbpd.search.kernel.loads import EXHAUSTED, LOAD, PAUSED, Station
+from salbpd.search.kernel.loads import EXHAUSTED, LOAD, PAUSED
 from salbpd.search.kernel.native import lowest_bit, without_lowest
+from salbpd.search.kernel.station import IDLE, NEEDS_LEADER, SIZE, Station
 
 
 @inner
@@ -55,13 +56,13 @@ def _is_permuted(graph: Graph, stack: Stack, level: int, station: Station) -> bo
     successor and then a fuller load. So the best of the optimal balances in that order survives them all.
     """
     here, above = stack.levels[level], stack.levels[level - 1]
-    if here[at.SIDE] != above[at.SIDE] or station.cursor[loads.IDLE] >= here[at.SLACK] - above[at.SLACK]:
+    if here[at.SIDE] != above[at.SIDE] or station.cursor[IDLE] >= here[at.SLACK] - above[at.SLACK]:
         return False
     for position in range(above[at.START], here[at.START]):
         sets.add(stack.marks, stack.path[position])
     # The generator lists a load without a successor only when no remaining task has one.
-    permuted = station.cursor[loads.NEEDS_LEADER] != 0 or not sets.meet(stack.marks, graph.leading)
-    for position in range(station.cursor[loads.SIZE]):
+    permuted = station.cursor[NEEDS_LEADER] != 0 or not sets.meet(stack.marks, graph.leading)
+    for position in range(station.cursor[SIZE]):
         permuted = permuted and is_free(graph, stack.marks, station.tasks[position])
     for position in range(above[at.START], here[at.START]):
         sets.discard(stack.marks, stack.path[position])

@@ -12,7 +12,7 @@ import numpy as np
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Ints, Longs, Words, inner
-from salbpd.search.kernel.loads import IDLE, SIZE, Station, new_stations
+from salbpd.search.kernel.station import IDLE, SIZE, Station, new_stations
 
 # The fields of `Stack.head`.
 LEVEL = 0
@@ -61,7 +61,9 @@ HOLDS_LOAD = 10
 HAS_NEXT = 11
 """The generator stands on a further load that belongs to this worker."""
 TO_REPLAY = 12
-_LEVEL_FIELDS = 13
+TAG = 13
+"""Of the level's state, where states have one."""
+_LEVEL_FIELDS = 14
 
 DYNAMIC = 2
 
@@ -92,9 +94,9 @@ def new_stack(graph: Graph, twins: Ints, ring_limit_bytes: int) -> Stack:
         head=np.zeros(_HEAD_FIELDS, np.int64),
         skips=np.zeros(1, np.int64),
         uppers=np.zeros(1, np.int64),
-        levels=np.zeros((tasks + 1, _LEVEL_FIELDS), np.int64),
+        levels=np.zeros((len(graph.time_room), _LEVEL_FIELDS), np.int64),
         path=np.zeros(tasks, np.int32),
-        remainders=np.zeros((2, words), np.int64),
+        remainders=np.zeros((2, words + graph.is_tagged), np.int64),
         twins=twins,
         marks=np.zeros(words, np.int64),
         ring=new_stations(graph, places),
@@ -116,6 +118,8 @@ def key_side(stack: Stack) -> int:
 @inner
 def _toggle_load(stack: Stack, level: int) -> None:
     side = stack.levels[level, SIDE]
+    if stack.remainders.shape[1] > len(stack.marks):
+        stack.remainders[side, -1] ^= stack.levels[level, TAG] ^ stack.levels[level + 1, TAG]
     for position in range(stack.levels[level, START], stack.levels[level + 1, START]):
         task = stack.path[position]
         stack.remainders[side, task >> 6] ^= 1 << (task & 63)
@@ -134,6 +138,7 @@ def take_load(stack: Stack, level: int, station: Station) -> None:
     below[SLACK] = here[SLACK] + station.cursor[IDLE]
     below[BACKWARDS] = here[BACKWARDS] + here[SIDE]
     below[FIRST_BOUND] = here[BOUND]
+    below[TAG] = station.remaining[-1]
     here[TAKEN] += 1
     here[HOLDS_LOAD] = True
     _toggle_load(stack, level)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.jit import Ints, Longs, Words, entry, inner
+from salbpd.search.kernel.limits import NO_TASK, can_join
 from salbpd.search.kernel.native import lowest_bit, without_lowest
 from salbpd.search.kernel.plan.precedence import Closure, can_share
 
@@ -18,22 +19,27 @@ class Packings(NamedTuple):
 
 
 @inner
-def _fits(closure: Closure, level: Words) -> bool:
+def _fits(closure: Closure, level: Words, load: Ints) -> bool:
     """A station holds the chosen tasks only together with all that lie between them."""
-    idle = closure.cycle
+    size, idle = 0, closure.cycle
     for word in range(level.shape[1]):
         bits = level[_CHOSEN, word] | (level[_LATER, word] & level[_EARLIER, word])
         while bits:
-            idle -= closure.times[(word << 6) + lowest_bit(bits)]
-            bits = without_lowest(bits)
-    return bool(idle >= 0)
+            task = (word << 6) + lowest_bit(bits)
+            idle, bits = idle - closure.times[task], without_lowest(bits)
+            if idle < 0 or not can_join(closure.limits, load[:size], task, NO_TASK):
+                return False
+            load[size], size = task, size + 1
+    return True
 
 
 @entry
-def list_packings(closure: Closure, shortest: int, partners: Words, stack: Words, packings: Packings) -> int:
+def list_packings(
+    closure: Closure, shortest: int, partners: Words, stack: Words, load: Ints, packings: Packings
+) -> int:
     """List the sets of tasks that take at least `shortest` each. Returns their number, or 0 if they overflow.
 
-    `partners` and `stack` are zeroed scratch, of shapes (tasks, words) and (tasks + 1, 4, words).
+    The scratch must be zeroed: `partners` (tasks, words), `stack` (tasks + 1, 4, words) and `load` (tasks).
     """
     for task in range(len(closure.times)):
         if closure.times[task] >= shortest:
@@ -58,7 +64,7 @@ def list_packings(closure: Closure, shortest: int, partners: Words, stack: Words
             grown[_LATER, word] = level[_LATER, word] | closure.later[task, word]
             grown[_EARLIER, word] = level[_EARLIER, word] | closure.earlier[task, word]
         sets.add(grown[_CHOSEN], task)
-        if _fits(closure, grown):
+        if _fits(closure, grown, load):
             if count == len(packings.tasks):
                 return 0
             packings.parents[count], packings.tasks[count] = current, task

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.jit import Ints, Longs, Words, entry, inner
+from salbpd.search.kernel.limits import NO_TASK, Limits, can_join, can_replace
 from salbpd.search.kernel.native import (
     count_bits,
     exceeds,
@@ -23,6 +24,9 @@ class Closure(NamedTuple):
     times: Longs
     later: Words
     earlier: Words
+    limits: Limits
+    foes: Words
+    """For each task, those with which it would break a limit."""
     first: Longs
     last: Longs
     """The earliest and the latest station of each task in a wanted balance."""
@@ -49,6 +53,16 @@ def close(arcs: Ints, later: Words, earlier: Words, implied: Ints) -> None:
                 earlier[second, word] |= earlier[first, word]
 
 
+@entry
+def find_foes(limits: Limits, tasks: Ints, foes: Words) -> None:
+    """`tasks` are those that the limits bind."""
+    for one in range(len(tasks)):
+        for other in tasks[:one]:
+            if not can_join(limits, tasks[one : one + 1], other, NO_TASK):
+                sets.add(foes[tasks[one]], other)
+                sets.add(foes[other], tasks[one])
+
+
 @inner
 def _size(tasks: Words) -> int:
     size = 0
@@ -58,8 +72,13 @@ def _size(tasks: Words) -> int:
 
 
 @entry
-def keep_dominators(times: Longs, arcs: Ints, later: Words, earlier: Words, stronger: Words) -> None:
-    """Narrow each row of `stronger` from all tasks to those that dominate it. Twins go by their numbers."""
+def keep_dominators(
+    times: Longs, arcs: Ints, later: Words, earlier: Words, limits: Limits, places: Longs, stronger: Words
+) -> None:
+    """Narrow each row of `stronger` from all tasks to those that dominate it. Twins go by their numbers.
+
+    `places` is equal for tasks with the same allowed stations, and 0 for those that may go anywhere.
+    """
     for arc in range(len(arcs)):
         for word in range(stronger.shape[1]):
             stronger[arcs[arc, 0], word] &= earlier[arcs[arc, 1], word]
@@ -70,9 +89,10 @@ def keep_dominators(times: Longs, arcs: Ints, later: Words, earlier: Words, stro
             while bits:
                 other = (word << 6) + lowest_bit(bits)
                 bits = without_lowest(bits)
-                if times[other] < times[task] or (
+                is_weaker = times[other] < times[task] or (
                     times[other] == times[task] and other >= task and _size(later[other]) == successors
-                ):
+                )
+                if is_weaker or 0 != places[task] != places[other] or not can_replace(limits, task, other):
                     sets.discard(stronger[task], other)
 
 
@@ -81,6 +101,8 @@ def can_share(closure: Closure, one: int, other: int) -> bool:
     """Whether some station is open to both tasks, and holds them with every task between them."""
     first, second = min(one, other), max(one, other)
     if max(closure.first[one], closure.first[other]) > min(closure.last[one], closure.last[other]):
+        return False
+    if sets.holds(closure.foes[one], other):
         return False
     idle = closure.cycle - closure.times[first] - closure.times[second]
     if sets.holds(closure.later[first], second):
@@ -131,7 +153,14 @@ def lift(closure: Closure, order: Longs, sums: Words) -> None:
 
 @entry
 def find_tails(
-    times: Longs, cycle: int, later: Words, weights: Ints, room: Ints, time_room: Longs, tails: Longs
+    times: Longs,
+    cycle: int,
+    later: Words,
+    foes: Words,
+    weights: Ints,
+    room: Ints,
+    time_room: Longs,
+    tails: Longs,
 ) -> None:
     """Raise each task's tail: the stations that it and its successors need, up to the end of the line."""
     for task in range(len(times) - 1, -1, -1):
@@ -142,8 +171,10 @@ def find_tails(
                 other = (word << 6) + lowest_bit(bits)
                 bits = without_lowest(bits)
                 total, time = plus(total, weights_at(weights, other)), time + times[other]
-                tail = max(tail, tails[other])
-        while tail < len(times) and (time > time_room[tail] or exceeds(total, weights_at(room, tail))):
+                tail = max(tail, tails[other] + sets.holds(foes[task], other))
+        while tail < len(time_room) - 2 and (
+            time > time_room[tail] or exceeds(total, weights_at(room, tail))
+        ):
             tail += 1
         # The task can be on the station of its most urgent successors only if they all fit there together.
         urgent = times[task]

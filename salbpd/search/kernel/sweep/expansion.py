@@ -5,7 +5,8 @@ from typing import NamedTuple
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Ints, Longs, Words, entry, inner
-from salbpd.search.kernel.loads import EXHAUSTED, LOAD, Station, next_load, open_station, opening_steps
+from salbpd.search.kernel.loads import EXHAUSTED, LOAD, next_load, open_station, opening_steps
+from salbpd.search.kernel.station import Station
 from salbpd.search.kernel.sweep.frontier import EXPANDED, OPEN, Frontier, absorb, close, pop_best
 
 PAUSED, FOUND, DRAINED = range(3)

@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.graph import MOVE, Graph
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner
 from salbpd.search.kernel.native import lowest_bit, prefetch, shift_right, without_lowest
+from salbpd.search.kernel.rules.loads import leads_to
+from salbpd.search.kernel.rules.moves import moves_bound
+from salbpd.search.kernel.station import read_tag
 
 STORED, OPEN, MARKS = range(3)
 LAYER_MASK = 0xFFFF
@@ -38,7 +41,10 @@ class Frontier(NamedTuple):
 @inner
 def _value(graph: Graph, state: Words) -> float:
     value = 0.0
-    for word in range(len(state)):
+    if graph.counts_moves:
+        _, open_home, made = read_tag(graph, state[-1])
+        value = moves_bound(graph, state, open_home, made, 0) / MOVE
+    for word in range(len(graph.leading)):
         bits = state[word]
         while bits:
             value += graph.values[(word << 6) + lowest_bit(bits)]
@@ -171,28 +177,29 @@ def list_changes(
 
 
 @entry
-def trace(graph: Graph, frontier: Frontier, state: Words, layer: int, station_of: Ints) -> None:
+def trace(graph: Graph, frontier: Frontier, state: Words, layer: int, station_of: Ints, load: Ints) -> None:
     """Walk from a state towards the root as far as these records allow, noting each task's station.
 
     States keep no parent: any state of an earlier layer will do that is one feasible load away. A parent is
     mostly stored before its child, so one scan from the newest record tends to find a whole local chain.
+    `load` is scratch.
     """
-    words = len(state)
     for index in range(frontier.counts[STORED], 0, -1):
-        record = frontier.records[index]
-        idle = graph.cycle if record[words] & LAYER_MASK < layer else -1
-        for word in range(words):
+        record, size = frontier.records[index], 0
+        idle = graph.cycle if record[-1] & LAYER_MASK < layer else -1
+        for word in range(len(graph.leading)):
             if idle < 0 or state[word] & ~record[word]:
                 idle = -1
                 break
             bits = record[word] & ~state[word]
             while bits:
-                idle -= graph.times[(word << 6) + lowest_bit(bits)]
-                bits = without_lowest(bits)
-        if idle < 0 or sets.same(state, record):
+                load[size] = (word << 6) + lowest_bit(bits)
+                size, idle, bits = size + 1, idle - graph.times[load[size]], without_lowest(bits)
+        if idle < 0 or size == 0:
             continue
-        layer = record[words] & LAYER_MASK
-        for task in range(len(station_of)):
-            if sets.holds(record, task) and not sets.holds(state, task):
+        tag, later_tag = (record[-2], state[-1]) if graph.is_tagged else (0, 0)
+        if leads_to(graph, tag, load[:size], later_tag):
+            layer = record[-1] & LAYER_MASK
+            sets.copy(record, state)
+            for task in load[:size]:
                 station_of[task] = layer
-                sets.add(state, task)

@@ -1,8 +1,8 @@
 """States on the wire and on disk, little-endian.
 
 Mail is a run of sections. A section is a box and a count, of four bytes each, and that many states. A
-state is its layer in two bytes and then one bit for each task. Worker w has two boxes: 2w for open states,
-and 2w + 1 for those that have been expanded already.
+state is its layer in two bytes and then one bit for each task; or whole words of them and then its tag.
+Worker w has two boxes: 2w for open states, and 2w + 1 for those that have been expanded already.
 """
 
 import numpy as np
@@ -60,10 +60,10 @@ def pack(children: Words, count: int, state_bytes: int, ends: Longs, data: Bytes
 
 @entry
 def unpack(
-    data: Bytes, bookmark: Longs, me: int, all_tasks: Words, state_bytes: int, layers: int, children: Words
+    data: Bytes, bookmark: Longs, me: int, valid_bits: Words, state_bytes: int, layers: int, children: Words
 ) -> int:
     """Read on through worker `me`'s boxes, into the form that `absorb` takes. Returns how many states."""
-    words, size, count = len(all_tasks), LAYER_BYTES + state_bytes, 0
+    words, size, count = len(valid_bits), LAYER_BYTES + state_bytes, 0
     at, left, box = bookmark[AT], bookmark[LEFT], bookmark[BOX]
     while at < len(data) and count < len(children):
         if left == 0:
@@ -79,8 +79,8 @@ def unpack(
         if layer >= layers:
             return MALFORMED
         for word in range(words - 1):
-            child[word] = _read(data, at + LAYER_BYTES + 8 * word, 8)
-        child[words - 1] = _read(data, at + LAYER_BYTES + last, state_bytes - last) & all_tasks[words - 1]
+            child[word] = _read(data, at + LAYER_BYTES + 8 * word, 8) & valid_bits[word]
+        child[words - 1] = _read(data, at + LAYER_BYTES + last, state_bytes - last) & valid_bits[words - 1]
         child[words], child[words + 1] = layer | (box & 1) * EXPANDED, sets.digest(child[:words])
         at, left, count = at + size, left - 1, count + 1
     bookmark[AT], bookmark[LEFT], bookmark[BOX] = at, left, box
