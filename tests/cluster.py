@@ -53,7 +53,7 @@ class Daemon(peers.Daemon):
         return [json.loads(line) for line in done.stdout.splitlines()]
 
     def job(self, job_id: str) -> client_pb2.Job:
-        request = client_pb2.GetJobRequest(job_id=job_id)
+        request = client_pb2.GetJobRequest(job_id=job_id, knows_rules=True)
         return self.stub.GetJob(request, timeout=DEADLINE_S, wait_for_ready=True)
 
 

@@ -28,6 +28,10 @@ class Machine:
     """One for each worker."""
     seeds: tuple[str, ...] = ()
     clock_rate: float = 1.0
+    memory_bytes: int = 64 * 2**20
+    """Of each worker."""
+    fails_on: Callable[[events.Run], bool] = lambda _run: False
+    """Whether an order ends in an error, in place of its report."""
     disk: Disk = field(default_factory=Disk)
     process: "Process | None" = None
 
@@ -49,7 +53,7 @@ class Surroundings(Protocol):
     network: Network
     rng: Random
     tuning: Tuning
-    make_worker: Callable[[], Worker]
+    make_worker: Callable[[int], Worker]
     workers: int
     steps: int
 
@@ -66,9 +70,11 @@ class Process:
     def __init__(self, world: Surroundings, machine: Machine) -> None:
         self._world, self._clock, self._costs = world, world.clock, world.costs
         self.machine = machine
-        self.member = Member(machine.address, world.rng.randrange(1, 2**63), len(machine.speeds))
+        incarnation = world.rng.randrange(1, 2**63)
+        self.member = Member(machine.address, incarnation, len(machine.speeds), "", machine.memory_bytes)
         self.peer = Peer(self.member, world.tuning, machine.seeds, machine.disk.read())
-        self._workers: list[Worker] = [world.make_worker() for _ in machine.speeds]
+        self.workers: dict[tuple[str, int], Worker] = {}
+        """By the job and the thread."""
         self._slices: dict[int, Slice] = {}
         self._overtime: dict[int, events.Run] = {}
         self._worker_free_at_s = [0.0] * len(machine.speeds)
@@ -134,7 +140,9 @@ class Process:
             case events.Run():
                 assert action.worker not in self._slices, "a busy worker was given an order"
                 self._free_at_s += self._costs.order_s
-                self._workers[action.worker].begin(action.order)
+                if (key := (action.job_id, action.worker)) not in self.workers:
+                    self.workers[key] = self._world.make_worker(self.machine.memory_bytes)
+                self.workers[key].begin(action.order)
                 budget = min(FIRST_BUDGET_STEPS, self._steps_in(self._costs.budget_s, action.worker))
                 self._overtime.pop(action.worker, None)
                 began_s = max(self._free_at_s, self._worker_free_at_s[action.worker])
@@ -144,10 +152,7 @@ class Process:
                 for one in self._slices.values():
                     one.interrupted_at_s = min(one.interrupted_at_s, self._free_at_s)
             case events.Release():
-                assert not self._slices, "a busy worker was released"
-                self._overtime.clear()
-                for worker in self._workers:
-                    worker.release()
+                self._release(action.job_id)
             case events.Save():
                 self._clock.at(self._free_at_s + SAVE_S / 2, self._write, action)
             case events.SavePiece() | events.Fetch() | events.Discard():
@@ -159,6 +164,11 @@ class Process:
                 self._clock.at(self._disk_free_at_s, self._use_disk, action)
             case events.Left():
                 self._world.crash(self.machine)
+
+    def _release(self, job_id: str) -> None:
+        assert all(one.run.job_id != job_id for one in self._slices.values()), "a busy worker was released"
+        self._overtime.clear()
+        self.workers = {key: worker for key, worker in self.workers.items() if key[0] != job_id}
 
     def _write(self, save: events.Save) -> None:
         if self.alive:
@@ -174,14 +184,14 @@ class Process:
 
     def _advance(self, one: Slice) -> None:
         """As `run_slice` does. A worker runs no more than one budget ahead of the clock."""
-        done_s, one.due = self._search(one.run.worker, one.budget)
+        done_s, one.due = self._search(one.run, one.budget)
         self._clock.at(done_s, self._look_up, one)
 
-    def _search(self, worker: int, budget: int) -> tuple[float, bool]:
+    def _search(self, run: events.Run, budget: int) -> tuple[float, bool]:
         """Returns when the budget is spent, and whether the report is due."""
-        spent, is_due = self._workers[worker].advance(budget)
+        spent, is_due = self.workers[run.job_id, run.worker].advance(budget)
         self._world.steps += spent
-        took_s = max(spent, 1) / (self._costs.steps_per_s * self.machine.speeds[worker]) + self._stolen_s
+        took_s = max(spent, 1) / (self._costs.steps_per_s * self.machine.speeds[run.worker]) + self._stolen_s
         self._stolen_s = 0.0
         return self._clock.now_s + took_s, is_due
 
@@ -194,7 +204,12 @@ class Process:
             self._clock.at(self.asleep_until_s, self._look_up, one)
         elif one.due or left_s <= 0 or now_s >= one.interrupted_at_s:
             del self._slices[worker]
-            reported = events.Reported(worker, self._workers[worker].report(), (now_s - one.began_s) * rate)
+            if self.machine.fails_on(one.run):
+                del self.workers[one.run.job_id, worker]
+                self.handle(events.WorkerFailed(worker, "MemoryError: simulated"))
+                return
+            report = self.workers[one.run.job_id, worker].report()
+            reported = events.Reported(worker, report, (now_s - one.began_s) * rate)
             if one.run.overtime_s:
                 self._overtime[worker] = one.run
                 self._work_overtime(one.run, now_s + one.run.overtime_s / rate)
@@ -207,7 +222,7 @@ class Process:
         if not self.alive or self._overtime.get(run.worker) is not run:
             return
         if self.asleep_until_s <= self._clock.now_s < until_s:
-            done_s, is_due = self._search(run.worker, self._steps_in(OVERTIME_BUDGET_S, run.worker))
+            done_s, is_due = self._search(run, self._steps_in(OVERTIME_BUDGET_S, run.worker))
             self._worker_free_at_s[run.worker] = done_s
             self._clock.at(done_s, self._work_overtime, run, 0.0 if is_due else until_s)
         else:

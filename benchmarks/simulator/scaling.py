@@ -53,8 +53,9 @@ def simulate(
     """`speeds` has an entry for each worker; 1 is the speed in `costs`. The spec's time limit is virtual."""
     ensure_compiled()
     by_peer = [speeds[first : first + workers_per_peer] for first in range(0, len(speeds), workers_per_peer)]
-    world = World(by_peer, lambda: SearchWorker(worker_memory_bytes), seed, tuning, costs, cables)
+    world = World(by_peer, SearchWorker, seed, tuning, costs, cables)
     for machine in world.machines:
+        machine.memory_bytes = worker_memory_bytes
         machine.disk.jobs[JOB_ID] = Job(JOB_ID, spec, Progress(0, standing=start or Standing()))
     stopwatch = _Stopwatch(world)
     world.watchers.append(stopwatch)

@@ -20,13 +20,13 @@ class World:
     def __init__(
         self,
         speeds: Sequence[Sequence[float]],
-        make_worker: Callable[[], Worker],
+        make_worker: Callable[[int], Worker],
         seed: int = 0,
         tuning: Tuning | None = None,
         costs: Costs | None = None,
         cables: Cables | None = None,
     ) -> None:
-        """`speeds` holds, for each machine, the speed of each of its workers."""
+        """`speeds` holds, for each machine, the speed of each of its workers. `make_worker` takes bytes."""
         self.make_worker = make_worker
         self.rng = random.Random(seed)
         self.tuning, self.costs = tuning or Tuning(), costs or Costs()

@@ -141,7 +141,7 @@ class Daemon:
         """The job without its line; empty while the peer does not answer or does not know it."""
         self._require_running()
         with suppress(grpc.RpcError):
-            request = pb.GetJobRequest(job_id=job_id, omit_line=True)
+            request = pb.GetJobRequest(job_id=job_id, omit_line=True, knows_rules=True)
             job: pb.Job = self.stub.GetJob(request, timeout=_CALL_TIMEOUT_S)
             return job
         return pb.Job()

@@ -44,7 +44,10 @@ class Runtime:
         version: str,
         make_worker: Callable[[], Worker],
     ) -> None:
-        self.me = Member(settings.advertise, 1 + secrets.randbelow(2**63 - 1), settings.workers, version)
+        incarnation = 1 + secrets.randbelow(2**63 - 1)
+        self.me = Member(
+            settings.advertise, incarnation, settings.workers, version, settings.worker_memory_bytes
+        )
         self.peer = Peer(self.me, settings.tuning, settings.join, stored)
         self.nodes = 0
         self._loop = asyncio.get_running_loop()
@@ -129,7 +132,7 @@ class Runtime:
             case e.Interrupt():
                 self._pool.interrupt()
             case e.Release():
-                self._pool.release()
+                self._pool.release(action.job_id)
             case e.Save():
                 self._saving = self._loop.create_task(self._save(action))
             case e.SavePiece() | e.Fetch() | e.Discard():

@@ -44,8 +44,6 @@ RESTART_PAUSE_S = 1
 TWIN_CHECK_S = 30
 COPIES_PER_MEMORY = 3
 """The copies of sweeps may take this many times `--memory` on the disk."""
-_COPYING_BYTES = 32 * 2**20
-"""Of `--memory`, for the pieces that wait for the disk or the ring's next peer."""
 _STOP_GRACE_S = 0.1
 _SWITCH_INTERVAL_S = 0.001
 
@@ -148,9 +146,7 @@ class Daemon:
         ensure_compiled(tell_of_compilation)
         from salbpd.search.worker import SearchWorker
 
-        memory_bytes = self._settings.memory_bytes
-        share_bytes = (memory_bytes - min(memory_bytes // 8, _COPYING_BYTES)) // self._settings.workers
-        return cluster_version(), lambda: SearchWorker(share_bytes)
+        return cluster_version(), lambda: SearchWorker(self._settings.worker_memory_bytes)
 
     async def _announce(self, runtime: Runtime, version: str) -> None:
         self._gate.open(runtime)

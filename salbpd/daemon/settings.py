@@ -18,6 +18,8 @@ from salbpd.wire.addresses import is_loopback, is_wildcard, join_address, split_
 from salbpd.wire.tls import TlsFiles
 
 DEFAULT_LISTEN = "127.0.0.1:7341"
+_COPYING_BYTES = 32 * 2**20
+"""Of `--memory`, for the pieces that wait for the disk or the ring's next peer."""
 
 
 class SettingsError(click.ClickException):
@@ -42,6 +44,10 @@ class Settings:
     search_niceness: int
     log_format: str
     log_level: str
+
+    @property
+    def worker_memory_bytes(self) -> int:
+        return max((self.memory_bytes - min(self.memory_bytes // 8, _COPYING_BYTES)) // self.workers, 1)
 
 
 def address(text: str) -> str:

@@ -23,7 +23,9 @@ class WorkerPool:
         on_thread_start: Callable[[], None] | None = None,
     ) -> None:
         """`deliver` and `on_thread_start` are called on the worker's thread."""
-        self._workers = [make_worker() for _ in range(count)]
+        self._make_worker = make_worker
+        self._workers: list[dict[str, Worker]] = [{} for _ in range(count)]
+        """For each thread, one for each job."""
         self._deliver = deliver
         self._on_thread_start = on_thread_start
         self._threads: dict[int, tuple[threading.Thread, SimpleQueue[_Errand]]] = {}
@@ -44,7 +46,7 @@ class WorkerPool:
     def run_here(self, run: Run, stop: threading.Event) -> Reported:
         """On the calling thread, and without overtime. No other thread may have the worker."""
         began_s = time.perf_counter()
-        report = run_slice(self._workers[run.worker], run.order, run.seconds, stop)
+        report = run_slice(self._worker_for(run), run.order, run.seconds, stop)
         return Reported(run.worker, report, time.perf_counter() - began_s)
 
     def interrupt(self) -> None:
@@ -52,9 +54,9 @@ class WorkerPool:
         self._interrupted.set()
         self._interrupted = threading.Event()
 
-    def release(self) -> None:
+    def release(self, job_id: str) -> None:
         for _, errands in self._threads.values():
-            errands.put(Release())
+            errands.put(Release(job_id))
 
     def close(self, timeout_s: float | None = None) -> None:
         self.interrupt()
@@ -67,21 +69,20 @@ class WorkerPool:
     def _serve(self, worker: int, errands: SimpleQueue[_Errand]) -> None:
         if self._on_thread_start is not None:
             self._on_thread_start()
-        failure = None
+        failures: dict[str, WorkerFailed] = {}
         while (errand := errands.get()) is not None:
             if isinstance(errand, Release):
-                self._workers[worker].release()
-                failure = None
-            else:
-                failure = self._carry_out(*errand, errands, failure)
+                self._drop(worker, errand.job_id)
+                failures.pop(errand.job_id, None)
+            elif errand[0].job_id in failures:
+                self._deliver(failures.pop(errand[0].job_id))
+            elif failure := self._carry_out(*errand, errands):
+                failures[errand[0].job_id] = failure
 
     def _carry_out(
-        self, run: Run, stop: threading.Event, errands: SimpleQueue[_Errand], failure: WorkerFailed | None
+        self, run: Run, stop: threading.Event, errands: SimpleQueue[_Errand]
     ) -> WorkerFailed | None:
-        """Returns a failure in overtime. It answers the next order, because the worker has lost states."""
-        if failure is not None:
-            self._deliver(failure)
-            return None
+        """Returns a failure in overtime. It answers the job's next order, because states have been lost."""
         try:
             reported = self.run_here(run, stop)
         except Exception as error:
@@ -89,11 +90,21 @@ class WorkerPool:
             return None
         self._deliver(reported)
         try:
-            run_overtime(self._workers[run.worker], run.overtime_s, errands.empty)
+            run_overtime(self._worker_for(run), run.overtime_s, errands.empty)
         except Exception as error:
             return self._failed(run, error)
         return None
 
+    def _worker_for(self, run: Run) -> Worker:
+        by_job = self._workers[run.worker]
+        if run.job_id not in by_job:
+            by_job[run.job_id] = self._make_worker()
+        return by_job[run.job_id]
+
+    def _drop(self, worker: int, job_id: str) -> None:
+        if job_id in self._workers[worker]:
+            self._workers[worker].pop(job_id).release()
+
     def _failed(self, run: Run, error: Exception) -> WorkerFailed:
-        self._workers[run.worker].release()
+        self._drop(run.worker, run.job_id)
         return WorkerFailed(run.worker, f"{type(error).__name__}: {error}")

@@ -11,6 +11,7 @@ from salbpd.protocol.tuning import Tuning
 @dataclass
 class Context:
     me: Member
+    """Only its `fault` ever changes."""
     tuning: Tuning
     now_s: float = 0.0
     actions: list[Action] = field(default_factory=list)

@@ -35,7 +35,7 @@ class Reported:
 
 @dataclass(frozen=True)
 class WorkerFailed:
-    """In place of `Reported`, when the order raised an exception. The job fails."""
+    """In place of `Reported`, when the order raised an exception. The peer then sits out."""
 
     worker: int
     error: str
@@ -113,6 +113,8 @@ class Run:
     seconds: float
     overtime_s: float = 0.0
     """After its report the worker may be advanced for this long, until it is due or has a new order."""
+    job_id: str = ""
+    """A worker keeps each job's states apart, and keeps them while it works on another."""
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,9 @@ class Interrupt:
 
 @dataclass(frozen=True)
 class Release:
-    """No worker is busy, and their job is over: each gives its memory back before its next order."""
+    """No worker is busy with this job: each gives its states of it back before its next order."""
+
+    job_id: str
 
 
 @dataclass(frozen=True)
@@ -168,7 +172,10 @@ Refusal = Literal["queue_full", "not_stored", "id_taken", "unknown_job", "forgot
 
 @dataclass(frozen=True)
 class Answer:
-    """Ends a `Submit` or a `Cancel`. Without a refusal, every live peer knows of it."""
+    """Ends a `Submit` or a `Cancel`. Without a refusal, every live peer knows of it.
+
+    A `reason` without a refusal is a warning.
+    """
 
     request: int
     refusal: Refusal | None = None

@@ -3,12 +3,12 @@
 A driver may lose, repeat and reorder envelopes. Integers fit 64 signed bits.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from salbpd.model.line import Balance
 from salbpd.model.question import Aim
 from salbpd.protocol.records import Checkpoint, Piece, Progress, Spec, SweepCopy
-from salbpd.work.orders import PackedPlan, Triple
+from salbpd.work.orders import Commission, PackedPlan, Triple
 
 
 @dataclass(frozen=True, order=True)
@@ -28,6 +28,10 @@ class Member:
     workers: int
     version: str = ""
     """Peers work together only if this is equal, so it must change whenever loads are numbered otherwise."""
+    memory_bytes: int = 1
+    """Of each worker."""
+    fault: str = field(default="", compare=False)
+    """Why it is sick and sits out, if it does. It stays the same member."""
 
 
 # The ring. These are understood whatever the sender's epoch.
@@ -187,6 +191,8 @@ class Effort:
     """Its disk has answered for all of the mark that is being copied."""
     disk_lags: bool = False
     copy_refused: bool = False
+    memory_used: float = 0.0
+    """The largest part of a worker's memory that the job takes."""
 
 
 @dataclass(frozen=True)
@@ -216,7 +222,7 @@ class Offer:
 
 @dataclass(frozen=True)
 class Start:
-    """Down the tree: run this job, from this checkpoint."""
+    """Down the tree: this job's first turn of the epoch begins, from this checkpoint."""
 
     job_id: str
     bound: Bound
@@ -225,6 +231,30 @@ class Start:
     mark_every_s: float = 0.0
     """Of a sweep's own time. With 0, no sweep is copied."""
     resumptions: tuple[Resumption, ...] = ()
+    resting: tuple[int, ...] = ()
+    """The ranks of the peers that get no orders."""
+    soloist: int = 0
+    """The rank of the peer that does what one worker does alone, until speeds have been measured."""
+
+
+@dataclass(frozen=True)
+class Turn:
+    """Down the tree: go on with this job where its last turn ended."""
+
+    job_id: str
+    park: bool = False
+    """Only until its states are on the disks. They then leave the memory."""
+
+
+@dataclass(frozen=True)
+class Products:
+    """What some workers have made in a round, and all peers need."""
+
+    trail: bytes = b""
+    plan: PackedPlan | None = None
+    backward_first: bool = False
+    commissions: tuple[Commission, ...] | None = None
+    """Only while a peer rests, and so cannot distribute the tree for itself."""
 
 
 @dataclass(frozen=True)
@@ -242,7 +272,7 @@ class Tally:
     bound: Bound
     efforts: tuple[Effort, ...]
     ledger_digest: bytes = b""
-    trail: bytes = b""
+    products: Products | None = None
 
 
 @dataclass(frozen=True)
@@ -255,9 +285,13 @@ class Summary:
     seconds: float
     stop: bool = False
     """The job was ended from outside."""
-    trail: bytes = b""
-    plan: PackedPlan | None = None
-    backward_first: bool = False
+    products: Products | None = None
+    pause: bool = False
+    """The job's turn is over."""
+
+    @property
+    def trail(self) -> bytes:
+        return self.products.trail if self.products else b""
 
 
 @dataclass(frozen=True)
@@ -273,7 +307,7 @@ class Batch:
 
 RingMessage = Hello | Alarm | Token | TokenTaken | Roster | Goodbye
 JobMessage = Inventory | JobNews | Forget | Confirm | Held | Incumbent
-RoundMessage = Offer | Start | Halt | Tally | Summary | Batch | Piece
+RoundMessage = Offer | Start | Turn | Halt | Tally | Summary | Batch | Piece
 Message = RingMessage | Ping | Ack | JobMessage | RoundMessage
 
 

@@ -4,8 +4,10 @@ from collections import deque
 from collections.abc import Sequence
 from math import inf
 
+from salbpd.model.text import shorten
 from salbpd.protocol import events
 from salbpd.protocol.context import Context
+from salbpd.protocol.health import CHECKUP, CHECKUP_S, Health, checkup_order
 from salbpd.protocol.jobs.acceptance import Acceptance
 from salbpd.protocol.jobs.catalog import Catalog
 from salbpd.protocol.jobs.gossip import Gossip
@@ -22,13 +24,12 @@ from salbpd.protocol.messages import (
     RingMessage,
     RoundMessage,
 )
-from salbpd.protocol.records import Job, ShareKey, State, Stored
+from salbpd.protocol.records import Job, ShareKey, Stored
 from salbpd.protocol.rounds.rounds import RoundError, Rounds
 from salbpd.protocol.sweep.saved_shares import SavedShares
-from salbpd.protocol.tuning import Tuning
+from salbpd.protocol.tuning import FAULT_LIMIT, Tuning
 from salbpd.protocol.views import ClusterView, cluster_view
 from salbpd.protocol.workers import Workers
-from salbpd.work.orders import Report
 
 EARLY_ENVELOPES_LIMIT = 256
 DEFAULT_TUNING = Tuning()
@@ -49,6 +50,7 @@ class Peer:
         self.ring = TokenRing(context, seeds, stored.addresses, self._open_epoch)
         self._acceptance = Acceptance(context, self.catalog, self.ring.overlay)
         self._workers = Workers(context)
+        self._health = Health(context)
         self._gossip = Gossip(context, self.catalog, self.ring.overlay)
         self.rounds = Rounds(
             context, self.catalog, self.saved_shares, self.ring.overlay, self._gossip, self._workers
@@ -88,7 +90,7 @@ class Peer:
         return self.catalog.shown(job_id)
 
     def jobs(self) -> list[Job]:
-        """In the order in which they run."""
+        """In the order of their submission."""
         shown = filter(None, map(self.catalog.shown, self.catalog.jobs))
         return sorted(shown, key=lambda job: (job.progress.submitted_ms, job.id))
 
@@ -198,6 +200,12 @@ class Peer:
             self._gossip.receive(sender, body)
 
     def _proceed(self) -> None:
+        if (
+            self._context.me.fault
+            and not self._workers.busy
+            and self._health.is_checkup_due(self.catalog.jobs)
+        ):
+            self._workers.run(0, CHECKUP, checkup_order(), CHECKUP_S)
         try:
             self.rounds.proceed()
         except RoundError as error:
@@ -209,26 +217,34 @@ class Peer:
         self.ring.doubt("a round was refused")
 
     def _reported(self, event: events.Reported) -> None:
-        balance = event.report.balance
-        if balance is not None and not self._gossip.offer(self._workers.job_id, balance):
+        job_id, balance = self._workers.busy[event.worker], event.report.balance
+        if balance is not None and not self._gossip.offer(job_id, balance):
             self._fail(event.worker, "the search made a balance that breaks a rule")
-        else:
-            self._free(event)
+            return
+        self._workers.reported(event.worker, event.report.memory_used)
+        if job_id == CHECKUP:
+            self._health.pass_checkup()
+            self.ring.doubt("this peer is well again")
+        elif not self._broken:
+            self.rounds.reported(event)
 
     def _fail(self, worker: int, error: str) -> None:
-        """The job's end travels ahead of the tally, so nobody draws a proof from the empty report."""
-        self._context.log("error", "worker failed", job=self._workers.job_id, error=error)
-        self._gossip.end(self._workers.job_id, State.FAILED, error)
-        self._free(events.Reported(worker, Report(), 0.0))
-
-    def _free(self, event: events.Reported) -> None:
-        self._workers.reported(event.worker)
-        self.rounds.reported(event)
+        """The worker has lost its states, so this peer tells of no further round. The next epoch recovers."""
+        job_id, error = self._workers.busy[worker], shorten(error, FAULT_LIMIT) or "an unknown error"
+        self._workers.reported(worker, 0.0)
+        if job_id == CHECKUP:
+            self._health.fail_checkup()
+            return
+        self._context.log("error", "worker failed; this peer sits out", job=job_id, error=error)
+        self._health.fail(job_id, error)
+        self._gossip.fail(job_id, error)
+        self._broken = True
+        self.ring.doubt("a worker failed")
 
     def _close_epoch(self) -> None:
         """The round under way is dropped: the checkpoint holds what the last whole round left."""
-        if self.rounds.running is not None:
-            self.rounds.running.checkpoint()
+        for started in self.rounds.started.values():
+            started.checkpoint()
         self._workers.interrupt()
 
     def _open_epoch(self) -> None:

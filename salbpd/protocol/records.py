@@ -29,6 +29,14 @@ class State(IntEnum):
         return "done" if self in (State.TIMED_OUT, State.PROVED) else self.name.lower()
 
 
+class Priority(IntEnum):
+    """The numbers are stored and sent: never change them."""
+
+    NORMAL = 0
+    LOW = 1
+    HIGH = 2
+
+
 @dataclass(frozen=True)
 class Spec:
     """What was asked. It never changes, and one id never names two different specs."""
@@ -38,6 +46,7 @@ class Spec:
     method: Method = field(default_factory=Method)
     time_limit_s: float = 0.0
     """0 is none."""
+    priority: Priority = Priority.NORMAL
 
 
 @dataclass(frozen=True)
@@ -45,13 +54,17 @@ class Progress:
     """How far a job has come. Any two can be merged, in any order, with the same outcome."""
 
     submitted_ms: int
-    """Unix time. Jobs run in order of this, then of their ids."""
+    """Unix time. Jobs are listed in order of this, then of their ids."""
     state: State = State.QUEUED
     standing: Standing = field(default_factory=Standing)
     seconds: float = 0.0
     rounds: int = 0
     nodes_by_peer: Mapping[str, int] = field(default_factory=dict)
     error: str = ""
+    failures: Mapping[str, str] = field(default_factory=dict)
+    """The peers whose workers have failed on this job, each with an error."""
+    retries: int = 0
+    """How often it was taken up again because a peer had not tried. An earlier try's failure is void."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +76,7 @@ class Job:
 
 @dataclass(frozen=True)
 class SweepCopy:
-    """Names a copy of a sweep. It has one share for each peer of the epoch that made it."""
+    """Names a copy of a sweep. It has one share for each peer that took part in the sweep."""
 
     name: int
     """The sweep's serial."""
@@ -144,7 +157,12 @@ def merge_progress(spec: Spec, one: Progress, other: Progress) -> Progress:
     nodes = dict(one.nodes_by_peer)
     for address, count in other.nodes_by_peer.items():
         nodes[address] = max(count, nodes.get(address, 0))
-    state = max(one.state, other.state)
+    failures = dict(one.failures)
+    for address, error in other.failures.items():
+        failures[address] = max(error, failures.get(address, ""))
+    retries = max(one.retries, other.retries)
+    valid = [it for it in (one, other) if it.state is not State.FAILED or it.retries == retries]
+    state = max(it.state for it in valid)
     return Progress(
         min(one.submitted_ms, other.submitted_ms),
         state,
@@ -152,5 +170,7 @@ def merge_progress(spec: Spec, one: Progress, other: Progress) -> Progress:
         max(one.seconds, other.seconds),
         max(one.rounds, other.rounds),
         nodes,
-        max(one.error, other.error) if state is State.FAILED else "",
+        max(it.error for it in valid) if state is State.FAILED else "",
+        failures,
+        retries,
     )

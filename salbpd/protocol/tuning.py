@@ -8,6 +8,8 @@ ADDRESS_LIMIT = 1024
 """Members of one cluster, and former members that a peer keeps looking for."""
 WORKER_LIMIT = 1024
 """Workers of one peer."""
+FAULT_LIMIT = 300
+"""Characters of a worker's error."""
 
 
 @dataclass(frozen=True)

@@ -30,10 +30,10 @@ class ClusterView:
 
 def cluster_view(overlay: Overlay, course: Course | None) -> ClusterView:
     members = overlay.members
-    rates = course.speeds.per_worker() if course else [0.0] * len(members)
+    rates = course.crew.speeds.per_worker() if course else [0.0] * len(members)
     weights = [0] * len(members)
     if course is not None:
-        shares = course.sweep.shares if course.sweep else course.speeds.shares()
+        shares = course.sweep.shares if course.sweep else course.crew.shares()
         for rank, share in zip(course.homes, shares, strict=True):
             weights[rank] += share
     total = sum(weights) or 1

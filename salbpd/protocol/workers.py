@@ -1,10 +1,11 @@
 """This peer's workers, and what their reports of one round add up to."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 from salbpd.protocol.context import Context
 from salbpd.protocol.events import Interrupt, Release, Run
-from salbpd.protocol.messages import Effort
+from salbpd.protocol.messages import Effort, Products
 from salbpd.work.orders import Order, Report, Sweep, Triple
 
 OVERTIME_S = 0.25
@@ -16,36 +17,42 @@ class Workers:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self.busy: set[int] = set()
-        self.job_id = ""
-        """The job that the workers' orders and memory belong to, if any."""
+        self.busy: dict[int, str] = {}
+        """For each worker that has an order, its job."""
+        self._memory_used: dict[str, dict[int, float]] = {}
+        """For each job that they hold states of, by the worker."""
         self._idle_since_s = 0.0
 
     def run(self, worker: int, job_id: str, order: Order, seconds: float) -> None:
-        if job_id != self.job_id:
-            # What a worker has already reported for one job, it would keep from an equal one.
-            self._release()
-            self.job_id = job_id
-        self.busy.add(worker)
-        self._context.act(Run(worker, order, seconds, OVERTIME_S if isinstance(order, Sweep) else 0.0))
+        self.busy[worker] = job_id
+        self._memory_used.setdefault(job_id, {})
+        overtime_s = OVERTIME_S if isinstance(order, Sweep) and seconds else 0.0
+        self._context.act(Run(worker, order, seconds, overtime_s, job_id))
 
     def interrupt(self) -> None:
         if self.busy:
             self._context.act(Interrupt())
 
-    def reported(self, worker: int) -> None:
-        self.busy.remove(worker)
+    def reported(self, worker: int, memory_used: float) -> None:
+        self._memory_used[self.busy.pop(worker)][worker] = memory_used
         self._idle_since_s = self._context.now_s
+
+    def memory_used(self, job_id: str) -> float:
+        return max(self._memory_used.get(job_id, {}).values(), default=0.0)
+
+    def release(self, job_id: str) -> None:
+        if job_id in self._memory_used and job_id not in self.busy.values():
+            del self._memory_used[job_id]
+            self._context.act(Release(job_id))
+
+    def keep_only(self, job_ids: Collection[str]) -> None:
+        for job_id in [job_id for job_id in self._memory_used if job_id not in job_ids]:
+            self.release(job_id)
 
     def rest(self) -> None:
         """While no job waits."""
-        if not self.busy and self._context.now_s >= self._idle_since_s + self._context.tuning.release_after_s:
-            self._release()
-
-    def _release(self) -> None:
-        if self.job_id:
-            self.job_id = ""
-            self._context.act(Release())
+        if self._context.now_s >= self._idle_since_s + self._context.tuning.release_after_s:
+            self.keep_only(())
 
 
 @dataclass
@@ -71,7 +78,7 @@ class LocalRound:
     def outboxes(self) -> list[tuple[bytes, ...]]:
         return [report.outbox for _, report in sorted(self.reports.items()) if report.outbox]
 
-    def effort(self, rank: int, triples_of: int) -> Effort:
+    def effort(self, rank: int, triples_of: int, memory_used: float) -> Effort:
         """`triples_of` is the number of workers whose triples are wanted."""
         reports = self.reports.values()
         return Effort(
@@ -88,11 +95,20 @@ class LocalRound:
             copied=self.copied,
             disk_lags=self.disk_lags,
             copy_refused=self.copy_refused,
+            memory_used=memory_used,
             triples=tuple(
                 self.reports[worker].triple if worker in self.reports else None
                 for worker in range(triples_of)
             ),
         )
+
+
+def gathered(products: Iterable[Products | None]) -> Products | None:
+    """The longest trail, and the plan or the commissions of whoever comes first."""
+    made = [one for one in products if one is not None]
+    trail = max((one.trail for one in made), key=lambda trail: (len(trail), trail), default=b"")
+    whole = next((one for one in made if one.plan or one.commissions is not None), None)
+    return replace(whole, trail=trail) if whole else Products(trail) if trail else None
 
 
 def void(effort: Effort) -> Effort:

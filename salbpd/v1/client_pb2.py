@@ -25,39 +25,43 @@ _sym_db = _symbol_database.Default()
 from salbpd.v1 import line_pb2 as salbpd_dot_v1_dot_line__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16salbpd/v1/client.proto\x12\tsalbpd.v1\x1a\x14salbpd/v1/line.proto\"\xbb\x01\n\x10SubmitJobRequest\x12\x12\n\nrequest_id\x18\x01 \x01(\t\x12\x1d\n\x04line\x18\x02 \x01(\x0b\x32\x0f.salbpd.v1.Line\x12%\n\x08question\x18\x03 \x01(\x0b\x32\x13.salbpd.v1.Question\x12!\n\x06method\x18\x04 \x01(\x0b\x32\x11.salbpd.v1.Method\x12\x19\n\x0ctime_limit_s\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\x0f\n\r_time_limit_s\"2\n\x11SubmitJobResponse\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\r\n\x05peers\x18\x02 \x03(\t\"2\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x11\n\tomit_line\x18\x02 \x01(\x08\"K\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x11\n\tomit_line\x18\x03 \x01(\x08\"I\n\x10ListJobsResponse\x12\x1c\n\x04jobs\x18\x01 \x03(\x0b\x32\x0e.salbpd.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"4\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x11\n\tomit_line\x18\x02 \x01(\x08\"5\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x11\n\tomit_line\x18\x02 \x01(\x08\"\x12\n\x10ListPeersRequest\"B\n\x11ListPeersResponse\x12\r\n\x05\x65poch\x18\x01 \x01(\x04\x12\x1e\n\x05peers\x18\x02 \x03(\x0b\x32\x0f.salbpd.v1.Peer\"\xa1\x04\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12#\n\x05state\x18\x03 \x01(\x0e\x32\x14.salbpd.v1.Job.State\x12\x0f\n\x07\x66\x61ilure\x18\x04 \x01(\t\x12\x19\n\x11submitted_unix_ms\x18\x05 \x01(\x04\x12\x1d\n\x04line\x18\x06 \x01(\x0b\x32\x0f.salbpd.v1.Line\x12%\n\x08question\x18\x07 \x01(\x0b\x32\x13.salbpd.v1.Question\x12!\n\x06method\x18\x08 \x01(\x0b\x32\x11.salbpd.v1.Method\x12\x14\n\x0ctime_limit_s\x18\t \x01(\x01\x12%\n\x08standing\x18\n \x01(\x0b\x32\x13.salbpd.v1.Standing\x12\x0f\n\x07optimal\x18\x0b \x01(\x08\x12\x0f\n\x07seconds\x18\x0c \x01(\x01\x12\r\n\x05nodes\x18\r \x01(\x04\x12\r\n\x05round\x18\x0e \x01(\x04\x12\x0e\n\x06\x65ngine\x18\x0f \x01(\t\x12.\n\rcontributions\x18\x10 \x03(\x0b\x32\x17.salbpd.v1.Contribution\x12\r\n\x05peers\x18\x11 \x03(\t\"z\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTATE_QUEUED\x10\x01\x12\x11\n\rSTATE_RUNNING\x10\x02\x12\x0e\n\nSTATE_DONE\x10\x03\x12\x13\n\x0fSTATE_CANCELLED\x10\x04\x12\x10\n\x0cSTATE_FAILED\x10\x05\"R\n\x0c\x43ontribution\x12\x0f\n\x07\x61\x64\x64ress\x18\x01 \x01(\t\x12\r\n\x05nodes\x18\x02 \x01(\x04\x12\r\n\x05share\x18\x03 \x01(\x01\x12\x13\n\x0bsteps_per_s\x18\x04 \x01(\x01\"^\n\x04Peer\x12\x0f\n\x07\x61\x64\x64ress\x18\x01 \x01(\t\x12\x0f\n\x07workers\x18\x02 \x01(\r\x12\x0e\n\x06parent\x18\x03 \x01(\t\x12\x13\n\x0bsteps_per_s\x18\x04 \x01(\x01\x12\x0f\n\x07version\x18\x05 \x01(\t2\x8c\x03\n\rClientService\x12\x46\n\tSubmitJob\x12\x1b.salbpd.v1.SubmitJobRequest\x1a\x1c.salbpd.v1.SubmitJobResponse\x12\x32\n\x06GetJob\x12\x18.salbpd.v1.GetJobRequest\x1a\x0e.salbpd.v1.Job\x12\x43\n\x08ListJobs\x12\x1a.salbpd.v1.ListJobsRequest\x1a\x1b.salbpd.v1.ListJobsResponse\x12\x38\n\x08WatchJob\x12\x1a.salbpd.v1.WatchJobRequest\x1a\x0e.salbpd.v1.Job0\x01\x12\x38\n\tCancelJob\x12\x1b.salbpd.v1.CancelJobRequest\x1a\x0e.salbpd.v1.Job\x12\x46\n\tListPeers\x12\x1b.salbpd.v1.ListPeersRequest\x1a\x1c.salbpd.v1.ListPeersResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16salbpd/v1/client.proto\x12\tsalbpd.v1\x1a\x14salbpd/v1/line.proto\"\xe2\x01\n\x10SubmitJobRequest\x12\x12\n\nrequest_id\x18\x01 \x01(\t\x12\x1d\n\x04line\x18\x02 \x01(\x0b\x32\x0f.salbpd.v1.Line\x12%\n\x08question\x18\x03 \x01(\x0b\x32\x13.salbpd.v1.Question\x12!\n\x06method\x18\x04 \x01(\x0b\x32\x11.salbpd.v1.Method\x12\x19\n\x0ctime_limit_s\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12%\n\x08priority\x18\x06 \x01(\x0e\x32\x13.salbpd.v1.PriorityB\x0f\n\r_time_limit_s\"C\n\x11SubmitJobResponse\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\r\n\x05peers\x18\x02 \x03(\t\x12\x0f\n\x07warning\x18\x03 \x01(\t\"G\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x11\n\tomit_line\x18\x02 \x01(\x08\x12\x13\n\x0bknows_rules\x18\x03 \x01(\x08\"`\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x11\n\tomit_line\x18\x03 \x01(\x08\x12\x13\n\x0bknows_rules\x18\x04 \x01(\x08\"I\n\x10ListJobsResponse\x12\x1c\n\x04jobs\x18\x01 \x03(\x0b\x32\x0e.salbpd.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"I\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x11\n\tomit_line\x18\x02 \x01(\x08\x12\x13\n\x0bknows_rules\x18\x03 \x01(\x08\"J\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x11\n\tomit_line\x18\x02 \x01(\x08\x12\x13\n\x0bknows_rules\x18\x03 \x01(\x08\"\x12\n\x10ListPeersRequest\"B\n\x11ListPeersResponse\x12\r\n\x05\x65poch\x18\x01 \x01(\x04\x12\x1e\n\x05peers\x18\x02 \x03(\x0b\x32\x0f.salbpd.v1.Peer\"\x8a\x05\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12#\n\x05state\x18\x03 \x01(\x0e\x32\x14.salbpd.v1.Job.State\x12\x0f\n\x07\x66\x61ilure\x18\x04 \x01(\t\x12\x19\n\x11submitted_unix_ms\x18\x05 \x01(\x04\x12\x1d\n\x04line\x18\x06 \x01(\x0b\x32\x0f.salbpd.v1.Line\x12%\n\x08question\x18\x07 \x01(\x0b\x32\x13.salbpd.v1.Question\x12!\n\x06method\x18\x08 \x01(\x0b\x32\x11.salbpd.v1.Method\x12\x14\n\x0ctime_limit_s\x18\t \x01(\x01\x12%\n\x08standing\x18\n \x01(\x0b\x32\x13.salbpd.v1.Standing\x12\x0f\n\x07optimal\x18\x0b \x01(\x08\x12\x0f\n\x07seconds\x18\x0c \x01(\x01\x12\r\n\x05nodes\x18\r \x01(\x04\x12\r\n\x05round\x18\x0e \x01(\x04\x12\x0e\n\x06\x65ngine\x18\x0f \x01(\t\x12.\n\rcontributions\x18\x10 \x03(\x0b\x32\x17.salbpd.v1.Contribution\x12\r\n\x05peers\x18\x11 \x03(\t\x12%\n\x08priority\x18\x12 \x01(\x0e\x32\x13.salbpd.v1.Priority\x12\x12\n\nno_balance\x18\x13 \x01(\x08\x12,\n\x08\x63onflict\x18\x14 \x03(\x0b\x32\x1a.salbpd.v1.ConflictingRule\"z\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTATE_QUEUED\x10\x01\x12\x11\n\rSTATE_RUNNING\x10\x02\x12\x0e\n\nSTATE_DONE\x10\x03\x12\x13\n\x0fSTATE_CANCELLED\x10\x04\x12\x10\n\x0cSTATE_FAILED\x10\x05\"L\n\x0f\x43onflictingRule\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\r\n\x05tasks\x18\x02 \x03(\t\x12\x0c\n\x04rows\x18\x03 \x03(\r\x12\x0e\n\x06\x63olumn\x18\x04 \x01(\t\"R\n\x0c\x43ontribution\x12\x0f\n\x07\x61\x64\x64ress\x18\x01 \x01(\t\x12\r\n\x05nodes\x18\x02 \x01(\x04\x12\r\n\x05share\x18\x03 \x01(\x01\x12\x13\n\x0bsteps_per_s\x18\x04 \x01(\x01\"\x8a\x01\n\x04Peer\x12\x0f\n\x07\x61\x64\x64ress\x18\x01 \x01(\t\x12\x0f\n\x07workers\x18\x02 \x01(\r\x12\x0e\n\x06parent\x18\x03 \x01(\t\x12\x13\n\x0bsteps_per_s\x18\x04 \x01(\x01\x12\x0f\n\x07version\x18\x05 \x01(\t\x12\x1b\n\x13worker_memory_bytes\x18\x06 \x01(\x04\x12\r\n\x05\x66\x61ult\x18\x07 \x01(\t*D\n\x08Priority\x12\x13\n\x0fPRIORITY_NORMAL\x10\x00\x12\x10\n\x0cPRIORITY_LOW\x10\x01\x12\x11\n\rPRIORITY_HIGH\x10\x02\x32\xdc\x03\n\rClientService\x12\x46\n\tSubmitJob\x12\x1b.salbpd.v1.SubmitJobRequest\x1a\x1c.salbpd.v1.SubmitJobResponse\x12N\n\x11SubmitJobStrictly\x12\x1b.salbpd.v1.SubmitJobRequest\x1a\x1c.salbpd.v1.SubmitJobResponse\x12\x32\n\x06GetJob\x12\x18.salbpd.v1.GetJobRequest\x1a\x0e.salbpd.v1.Job\x12\x43\n\x08ListJobs\x12\x1a.salbpd.v1.ListJobsRequest\x1a\x1b.salbpd.v1.ListJobsResponse\x12\x38\n\x08WatchJob\x12\x1a.salbpd.v1.WatchJobRequest\x1a\x0e.salbpd.v1.Job0\x01\x12\x38\n\tCancelJob\x12\x1b.salbpd.v1.CancelJobRequest\x1a\x0e.salbpd.v1.Job\x12\x46\n\tListPeers\x12\x1b.salbpd.v1.ListPeersRequest\x1a\x1c.salbpd.v1.ListPeersResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'salbpd.v1.client_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_PRIORITY']._serialized_start=1798
+  _globals['_PRIORITY']._serialized_end=1866
   _globals['_SUBMITJOBREQUEST']._serialized_start=60
-  _globals['_SUBMITJOBREQUEST']._serialized_end=247
-  _globals['_SUBMITJOBRESPONSE']._serialized_start=249
-  _globals['_SUBMITJOBRESPONSE']._serialized_end=299
-  _globals['_GETJOBREQUEST']._serialized_start=301
-  _globals['_GETJOBREQUEST']._serialized_end=351
-  _globals['_LISTJOBSREQUEST']._serialized_start=353
-  _globals['_LISTJOBSREQUEST']._serialized_end=428
-  _globals['_LISTJOBSRESPONSE']._serialized_start=430
-  _globals['_LISTJOBSRESPONSE']._serialized_end=503
-  _globals['_WATCHJOBREQUEST']._serialized_start=505
-  _globals['_WATCHJOBREQUEST']._serialized_end=557
-  _globals['_CANCELJOBREQUEST']._serialized_start=559
-  _globals['_CANCELJOBREQUEST']._serialized_end=612
-  _globals['_LISTPEERSREQUEST']._serialized_start=614
-  _globals['_LISTPEERSREQUEST']._serialized_end=632
-  _globals['_LISTPEERSRESPONSE']._serialized_start=634
-  _globals['_LISTPEERSRESPONSE']._serialized_end=700
-  _globals['_JOB']._serialized_start=703
-  _globals['_JOB']._serialized_end=1248
-  _globals['_JOB_STATE']._serialized_start=1126
-  _globals['_JOB_STATE']._serialized_end=1248
-  _globals['_CONTRIBUTION']._serialized_start=1250
-  _globals['_CONTRIBUTION']._serialized_end=1332
-  _globals['_PEER']._serialized_start=1334
-  _globals['_PEER']._serialized_end=1428
-  _globals['_CLIENTSERVICE']._serialized_start=1431
-  _globals['_CLIENTSERVICE']._serialized_end=1827
+  _globals['_SUBMITJOBREQUEST']._serialized_end=286
+  _globals['_SUBMITJOBRESPONSE']._serialized_start=288
+  _globals['_SUBMITJOBRESPONSE']._serialized_end=355
+  _globals['_GETJOBREQUEST']._serialized_start=357
+  _globals['_GETJOBREQUEST']._serialized_end=428
+  _globals['_LISTJOBSREQUEST']._serialized_start=430
+  _globals['_LISTJOBSREQUEST']._serialized_end=526
+  _globals['_LISTJOBSRESPONSE']._serialized_start=528
+  _globals['_LISTJOBSRESPONSE']._serialized_end=601
+  _globals['_WATCHJOBREQUEST']._serialized_start=603
+  _globals['_WATCHJOBREQUEST']._serialized_end=676
+  _globals['_CANCELJOBREQUEST']._serialized_start=678
+  _globals['_CANCELJOBREQUEST']._serialized_end=752
+  _globals['_LISTPEERSREQUEST']._serialized_start=754
+  _globals['_LISTPEERSREQUEST']._serialized_end=772
+  _globals['_LISTPEERSRESPONSE']._serialized_start=774
+  _globals['_LISTPEERSRESPONSE']._serialized_end=840
+  _globals['_JOB']._serialized_start=843
+  _globals['_JOB']._serialized_end=1493
+  _globals['_JOB_STATE']._serialized_start=1371
+  _globals['_JOB_STATE']._serialized_end=1493
+  _globals['_CONFLICTINGRULE']._serialized_start=1495
+  _globals['_CONFLICTINGRULE']._serialized_end=1571
+  _globals['_CONTRIBUTION']._serialized_start=1573
+  _globals['_CONTRIBUTION']._serialized_end=1655
+  _globals['_PEER']._serialized_start=1658
+  _globals['_PEER']._serialized_end=1796
+  _globals['_CLIENTSERVICE']._serialized_start=1869
+  _globals['_CLIENTSERVICE']._serialized_end=2345
 # @@protoc_insertion_point(module_scope)

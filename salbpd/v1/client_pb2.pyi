@@ -24,6 +24,24 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Priority:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _PriorityEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Priority.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    PRIORITY_NORMAL: _Priority.ValueType  # 0
+    PRIORITY_LOW: _Priority.ValueType  # 1
+    PRIORITY_HIGH: _Priority.ValueType  # 2
+
+class Priority(_Priority, metaclass=_PriorityEnumTypeWrapper):
+    """A job's weight when jobs take turns: 1 for low, 3 for normal, 9 for high."""
+
+PRIORITY_NORMAL: Priority.ValueType  # 0
+PRIORITY_LOW: Priority.ValueType  # 1
+PRIORITY_HIGH: Priority.ValueType  # 2
+Global___Priority: _TypeAlias = Priority  # noqa: Y015
+
 @_typing.final
 class SubmitJobRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
@@ -33,12 +51,14 @@ class SubmitJobRequest(_message.Message):
     QUESTION_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_S_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
     """Any text that the caller uses for this submission alone, such as a UUID. Requests with the same id and
     the same content make one job. Left empty, every call makes a new job.
     """
     time_limit_s: _builtins.float
-    """Counted while the job runs, not while it is queued. 0 is no limit; absent is 3600."""
+    """Only the job's own turns count. 0 is no limit; absent is 3600."""
+    priority: Global___Priority.ValueType
     @_builtins.property
     def line(self) -> _line_pb2.Line: ...
     @_builtins.property
@@ -53,10 +73,11 @@ class SubmitJobRequest(_message.Message):
         question: _line_pb2.Question | None = ...,
         method: _line_pb2.Method | None = ...,
         time_limit_s: _builtins.float | None = ...,
+        priority: Global___Priority.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s", "line", b"line", "method", b"method", "question", b"question", "time_limit_s", b"time_limit_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s", "line", b"line", "method", b"method", "question", b"question", "request_id", b"request_id", "time_limit_s", b"time_limit_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s", "line", b"line", "method", b"method", "priority", b"priority", "question", b"question", "request_id", b"request_id", "time_limit_s", b"time_limit_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__time_limit_s: _TypeAlias = _typing.Literal["time_limit_s"]  # noqa: Y015
     _WhichOneofArgType__time_limit_s: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s"]  # noqa: Y015
@@ -70,7 +91,10 @@ class SubmitJobResponse(_message.Message):
 
     JOB_ID_FIELD_NUMBER: _builtins.int
     PEERS_FIELD_NUMBER: _builtins.int
+    WARNING_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
+    warning: _builtins.str
+    """For the person who submitted. The job is accepted all the same."""
     @_builtins.property
     def peers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The live peers. A caller that follows the job can go on through any of them."""
@@ -80,10 +104,11 @@ class SubmitJobResponse(_message.Message):
         *,
         job_id: _builtins.str = ...,
         peers: _abc.Iterable[_builtins.str] | None = ...,
+        warning: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "peers", b"peers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "peers", b"peers", "warning", b"warning"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -95,18 +120,24 @@ class GetJobRequest(_message.Message):
 
     JOB_ID_FIELD_NUMBER: _builtins.int
     OMIT_LINE_FIELD_NUMBER: _builtins.int
+    KNOWS_RULES_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     omit_line: _builtins.bool
     """Leave `Job.line` out, for a caller that has it."""
+    knows_rules: _builtins.bool
+    """The caller knows rules and moves. Any other would misjudge the balance of a job that has them, so it
+    gets such a job without a standing, and with a note in `failure`.
+    """
     def __init__(
         self,
         *,
         job_id: _builtins.str = ...,
         omit_line: _builtins.bool = ...,
+        knows_rules: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "omit_line", b"omit_line"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "knows_rules", b"knows_rules", "omit_line", b"omit_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -119,21 +150,24 @@ class ListJobsRequest(_message.Message):
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     OMIT_LINE_FIELD_NUMBER: _builtins.int
+    KNOWS_RULES_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
     """The most jobs wanted; 0 leaves it to the peer. A page may hold fewer without being the last."""
     page_token: _builtins.str
     """Empty, or the `next_page_token` of the page before, from any peer."""
     omit_line: _builtins.bool
+    knows_rules: _builtins.bool
     def __init__(
         self,
         *,
         page_size: _builtins.int = ...,
         page_token: _builtins.str = ...,
         omit_line: _builtins.bool = ...,
+        knows_rules: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["omit_line", b"omit_line", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["knows_rules", b"knows_rules", "omit_line", b"omit_line", "page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -169,17 +203,20 @@ class WatchJobRequest(_message.Message):
 
     JOB_ID_FIELD_NUMBER: _builtins.int
     OMIT_LINE_FIELD_NUMBER: _builtins.int
+    KNOWS_RULES_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     omit_line: _builtins.bool
+    knows_rules: _builtins.bool
     def __init__(
         self,
         *,
         job_id: _builtins.str = ...,
         omit_line: _builtins.bool = ...,
+        knows_rules: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "omit_line", b"omit_line"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "knows_rules", b"knows_rules", "omit_line", b"omit_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -191,17 +228,20 @@ class CancelJobRequest(_message.Message):
 
     JOB_ID_FIELD_NUMBER: _builtins.int
     OMIT_LINE_FIELD_NUMBER: _builtins.int
+    KNOWS_RULES_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     omit_line: _builtins.bool
+    knows_rules: _builtins.bool
     def __init__(
         self,
         *,
         job_id: _builtins.str = ...,
         omit_line: _builtins.bool = ...,
+        knows_rules: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "omit_line", b"omit_line"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "knows_rules", b"knows_rules", "omit_line", b"omit_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -261,19 +301,23 @@ class Job(_message.Message):
         STATE_UNSPECIFIED: Job._State.ValueType  # 0
         STATE_QUEUED: Job._State.ValueType  # 1
         STATE_RUNNING: Job._State.ValueType  # 2
+        """From its first turn on, also while it waits for the next."""
         STATE_DONE: Job._State.ValueType  # 3
         """Proved, or out of time: see `optimal`."""
         STATE_CANCELLED: Job._State.ValueType  # 4
         STATE_FAILED: Job._State.ValueType  # 5
+        """It has no balance, or its search has failed on every peer: see `no_balance`."""
 
     class State(_State, metaclass=_StateEnumTypeWrapper): ...
     STATE_UNSPECIFIED: Job.State.ValueType  # 0
     STATE_QUEUED: Job.State.ValueType  # 1
     STATE_RUNNING: Job.State.ValueType  # 2
+    """From its first turn on, also while it waits for the next."""
     STATE_DONE: Job.State.ValueType  # 3
     """Proved, or out of time: see `optimal`."""
     STATE_CANCELLED: Job.State.ValueType  # 4
     STATE_FAILED: Job.State.ValueType  # 5
+    """It has no balance, or its search has failed on every peer: see `no_balance`."""
 
     ID_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
@@ -292,6 +336,9 @@ class Job(_message.Message):
     ENGINE_FIELD_NUMBER: _builtins.int
     CONTRIBUTIONS_FIELD_NUMBER: _builtins.int
     PEERS_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    NO_BALANCE_FIELD_NUMBER: _builtins.int
+    CONFLICT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     name: _builtins.str
     """The line's name."""
@@ -308,7 +355,10 @@ class Job(_message.Message):
     nodes: _builtins.int
     round: _builtins.int
     engine: _builtins.str
-    """What the workers of a running job are doing, as a word for people. More words may come."""
+    """During the job's turn: what the workers are doing, as a word for people. More words may come."""
+    priority: Global___Priority.ValueType
+    no_balance: _builtins.bool
+    """It is proved that no balance exists."""
     @_builtins.property
     def line(self) -> _line_pb2.Line: ...
     @_builtins.property
@@ -324,6 +374,10 @@ class Job(_message.Message):
     @_builtins.property
     def peers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The live peers. A caller that follows the job can go on through any of them."""
+
+    @_builtins.property
+    def conflict(self) -> _containers.RepeatedCompositeFieldContainer[Global___ConflictingRule]:
+        """Then, the rules that cannot hold together with the arcs and the question. None, if no rule is to blame."""
 
     def __init__(
         self,
@@ -345,14 +399,50 @@ class Job(_message.Message):
         engine: _builtins.str = ...,
         contributions: _abc.Iterable[Global___Contribution] | None = ...,
         peers: _abc.Iterable[_builtins.str] | None = ...,
+        priority: Global___Priority.ValueType = ...,
+        no_balance: _builtins.bool = ...,
+        conflict: _abc.Iterable[Global___ConflictingRule] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "method", b"method", "question", b"question", "standing", b"standing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["contributions", b"contributions", "engine", b"engine", "failure", b"failure", "id", b"id", "line", b"line", "method", b"method", "name", b"name", "nodes", b"nodes", "optimal", b"optimal", "peers", b"peers", "question", b"question", "round", b"round", "seconds", b"seconds", "standing", b"standing", "state", b"state", "submitted_unix_ms", b"submitted_unix_ms", "time_limit_s", b"time_limit_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflict", b"conflict", "contributions", b"contributions", "engine", b"engine", "failure", b"failure", "id", b"id", "line", b"line", "method", b"method", "name", b"name", "no_balance", b"no_balance", "nodes", b"nodes", "optimal", b"optimal", "peers", b"peers", "priority", b"priority", "question", b"question", "round", b"round", "seconds", b"seconds", "standing", b"standing", "state", b"state", "submitted_unix_ms", b"submitted_unix_ms", "time_limit_s", b"time_limit_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Job: _TypeAlias = Job  # noqa: Y015
+
+@_typing.final
+class ConflictingRule(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RULE_FIELD_NUMBER: _builtins.int
+    TASKS_FIELD_NUMBER: _builtins.int
+    ROWS_FIELD_NUMBER: _builtins.int
+    COLUMN_FIELD_NUMBER: _builtins.int
+    rule: _builtins.str
+    """Such as "allowed" or "apart"."""
+    column: _builtins.str
+    @_builtins.property
+    def tasks(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Their ids, and their rows where the line has any."""
+
+    @_builtins.property
+    def rows(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    def __init__(
+        self,
+        *,
+        rule: _builtins.str = ...,
+        tasks: _abc.Iterable[_builtins.str] | None = ...,
+        rows: _abc.Iterable[_builtins.int] | None = ...,
+        column: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["column", b"column", "rows", b"rows", "rule", b"rule", "tasks", b"tasks"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ConflictingRule: _TypeAlias = ConflictingRule  # noqa: Y015
 
 @_typing.final
 class Contribution(_message.Message):
@@ -365,7 +455,7 @@ class Contribution(_message.Message):
     address: _builtins.str
     nodes: _builtins.int
     share: _builtins.float
-    """While the job runs: this peer's part of the work, from 0 to 1, and its speed."""
+    """During the job's turn: this peer's part of the work, from 0 to 1, and its speed."""
     steps_per_s: _builtins.float
     def __init__(
         self,
@@ -392,6 +482,8 @@ class Peer(_message.Message):
     PARENT_FIELD_NUMBER: _builtins.int
     STEPS_PER_S_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
+    WORKER_MEMORY_BYTES_FIELD_NUMBER: _builtins.int
+    FAULT_FIELD_NUMBER: _builtins.int
     address: _builtins.str
     workers: _builtins.int
     parent: _builtins.str
@@ -400,6 +492,10 @@ class Peer(_message.Message):
     """Its speed on the running job; 0 while there is none."""
     version: _builtins.str
     """The release of salbpd that it runs."""
+    worker_memory_bytes: _builtins.int
+    """For the search of each worker."""
+    fault: _builtins.str
+    """The error for which it is sick and sits out; empty while it is well."""
     def __init__(
         self,
         *,
@@ -408,10 +504,12 @@ class Peer(_message.Message):
         parent: _builtins.str = ...,
         steps_per_s: _builtins.float = ...,
         version: _builtins.str = ...,
+        worker_memory_bytes: _builtins.int = ...,
+        fault: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["address", b"address", "parent", b"parent", "steps_per_s", b"steps_per_s", "version", b"version", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["address", b"address", "fault", b"fault", "parent", b"parent", "steps_per_s", b"steps_per_s", "version", b"version", "worker_memory_bytes", b"worker_memory_bytes", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

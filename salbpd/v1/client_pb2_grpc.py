@@ -39,6 +39,11 @@ class ClientServiceStub:
                 request_serializer=salbpd_dot_v1_dot_client__pb2.SubmitJobRequest.SerializeToString,
                 response_deserializer=salbpd_dot_v1_dot_client__pb2.SubmitJobResponse.FromString,
                 _registered_method=True)
+        self.SubmitJobStrictly = channel.unary_unary(
+                '/salbpd.v1.ClientService/SubmitJobStrictly',
+                request_serializer=salbpd_dot_v1_dot_client__pb2.SubmitJobRequest.SerializeToString,
+                response_deserializer=salbpd_dot_v1_dot_client__pb2.SubmitJobResponse.FromString,
+                _registered_method=True)
         self.GetJob = channel.unary_unary(
                 '/salbpd.v1.ClientService/GetJob',
                 request_serializer=salbpd_dot_v1_dot_client__pb2.GetJobRequest.SerializeToString,
@@ -70,8 +75,18 @@ class ClientServiceServicer:
     """Missing associated documentation comment in .proto file."""
 
     def SubmitJob(self, request, context):
-        """Returns once every live peer holds the job and two of them, or the only one, have it on disk.
+        """Returns once every live peer holds the job and two of them, or the only one, have it on disk; or with a
+        warning, if all disks but one are full.
         INVALID_ARGUMENT: the line cannot be balanced. RESOURCE_EXHAUSTED: it is too large, or the queue is full.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SubmitJobStrictly(self, request, context):
+        """The same, for a request of which no part may be ignored. Use it for rules and moves: in SubmitJob, a peer
+        that is older than they are drops them, and solves another line.
+        UNIMPLEMENTED: the peer is too old for this call, or for a field of this request.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -85,7 +100,7 @@ class ClientServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ListJobs(self, request, context):
-        """Every job, in the order in which they run, a page at a time.
+        """Every job, in the order of submission, a page at a time.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -119,6 +134,11 @@ def add_ClientServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
             'SubmitJob': grpc.unary_unary_rpc_method_handler(
                     servicer.SubmitJob,
+                    request_deserializer=salbpd_dot_v1_dot_client__pb2.SubmitJobRequest.FromString,
+                    response_serializer=salbpd_dot_v1_dot_client__pb2.SubmitJobResponse.SerializeToString,
+            ),
+            'SubmitJobStrictly': grpc.unary_unary_rpc_method_handler(
+                    servicer.SubmitJobStrictly,
                     request_deserializer=salbpd_dot_v1_dot_client__pb2.SubmitJobRequest.FromString,
                     response_serializer=salbpd_dot_v1_dot_client__pb2.SubmitJobResponse.SerializeToString,
             ),
@@ -173,6 +193,33 @@ class ClientService:
             request,
             target,
             '/salbpd.v1.ClientService/SubmitJob',
+            salbpd_dot_v1_dot_client__pb2.SubmitJobRequest.SerializeToString,
+            salbpd_dot_v1_dot_client__pb2.SubmitJobResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SubmitJobStrictly(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/salbpd.v1.ClientService/SubmitJobStrictly',
             salbpd_dot_v1_dot_client__pb2.SubmitJobRequest.SerializeToString,
             salbpd_dot_v1_dot_client__pb2.SubmitJobResponse.FromString,
             options,

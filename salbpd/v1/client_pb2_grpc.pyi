@@ -36,13 +36,19 @@ class ClientServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> ClientServiceAsyncStub: ...
     SubmitJob: _grpc.UnaryUnaryMultiCallable[_client_pb2.SubmitJobRequest, _client_pb2.SubmitJobResponse]
-    """Returns once every live peer holds the job and two of them, or the only one, have it on disk.
+    """Returns once every live peer holds the job and two of them, or the only one, have it on disk; or with a
+    warning, if all disks but one are full.
     INVALID_ARGUMENT: the line cannot be balanced. RESOURCE_EXHAUSTED: it is too large, or the queue is full.
+    """
+    SubmitJobStrictly: _grpc.UnaryUnaryMultiCallable[_client_pb2.SubmitJobRequest, _client_pb2.SubmitJobResponse]
+    """The same, for a request of which no part may be ignored. Use it for rules and moves: in SubmitJob, a peer
+    that is older than they are drops them, and solves another line.
+    UNIMPLEMENTED: the peer is too old for this call, or for a field of this request.
     """
     GetJob: _grpc.UnaryUnaryMultiCallable[_client_pb2.GetJobRequest, _client_pb2.Job]
     """A job's status with its best balance so far. NOT_FOUND: unknown, or finished and since forgotten."""
     ListJobs: _grpc.UnaryUnaryMultiCallable[_client_pb2.ListJobsRequest, _client_pb2.ListJobsResponse]
-    """Every job, in the order in which they run, a page at a time."""
+    """Every job, in the order of submission, a page at a time."""
     WatchJob: _grpc.UnaryStreamMultiCallable[_client_pb2.WatchJobRequest, _client_pb2.Job]
     """The job now, then at least once a second, and a last time as soon as it has ended.
     Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
@@ -58,13 +64,19 @@ class ClientServiceStub:
 class ClientServiceAsyncStub(ClientServiceStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     SubmitJob: _aio.UnaryUnaryMultiCallable[_client_pb2.SubmitJobRequest, _client_pb2.SubmitJobResponse]  # type: ignore[assignment]
-    """Returns once every live peer holds the job and two of them, or the only one, have it on disk.
+    """Returns once every live peer holds the job and two of them, or the only one, have it on disk; or with a
+    warning, if all disks but one are full.
     INVALID_ARGUMENT: the line cannot be balanced. RESOURCE_EXHAUSTED: it is too large, or the queue is full.
+    """
+    SubmitJobStrictly: _aio.UnaryUnaryMultiCallable[_client_pb2.SubmitJobRequest, _client_pb2.SubmitJobResponse]  # type: ignore[assignment]
+    """The same, for a request of which no part may be ignored. Use it for rules and moves: in SubmitJob, a peer
+    that is older than they are drops them, and solves another line.
+    UNIMPLEMENTED: the peer is too old for this call, or for a field of this request.
     """
     GetJob: _aio.UnaryUnaryMultiCallable[_client_pb2.GetJobRequest, _client_pb2.Job]  # type: ignore[assignment]
     """A job's status with its best balance so far. NOT_FOUND: unknown, or finished and since forgotten."""
     ListJobs: _aio.UnaryUnaryMultiCallable[_client_pb2.ListJobsRequest, _client_pb2.ListJobsResponse]  # type: ignore[assignment]
-    """Every job, in the order in which they run, a page at a time."""
+    """Every job, in the order of submission, a page at a time."""
     WatchJob: _aio.UnaryStreamMultiCallable[_client_pb2.WatchJobRequest, _client_pb2.Job]  # type: ignore[assignment]
     """The job now, then at least once a second, and a last time as soon as it has ended.
     Only the first message holds the line. RESOURCE_EXHAUSTED: too many open watchers.
@@ -83,8 +95,20 @@ class ClientServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _client_pb2.SubmitJobRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_client_pb2.SubmitJobResponse, _abc.Awaitable[_client_pb2.SubmitJobResponse]]:
-        """Returns once every live peer holds the job and two of them, or the only one, have it on disk.
+        """Returns once every live peer holds the job and two of them, or the only one, have it on disk; or with a
+        warning, if all disks but one are full.
         INVALID_ARGUMENT: the line cannot be balanced. RESOURCE_EXHAUSTED: it is too large, or the queue is full.
+        """
+
+    @_abc_1.abstractmethod
+    def SubmitJobStrictly(
+        self,
+        request: _client_pb2.SubmitJobRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_client_pb2.SubmitJobResponse, _abc.Awaitable[_client_pb2.SubmitJobResponse]]:
+        """The same, for a request of which no part may be ignored. Use it for rules and moves: in SubmitJob, a peer
+        that is older than they are drops them, and solves another line.
+        UNIMPLEMENTED: the peer is too old for this call, or for a field of this request.
         """
 
     @_abc_1.abstractmethod
@@ -101,7 +125,7 @@ class ClientServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _client_pb2.ListJobsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_client_pb2.ListJobsResponse, _abc.Awaitable[_client_pb2.ListJobsResponse]]:
-        """Every job, in the order in which they run, a page at a time."""
+        """Every job, in the order of submission, a page at a time."""
 
     @_abc_1.abstractmethod
     def WatchJob(

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from salbpd.v1 import line_pb2 as salbpd_dot_v1_dot_line__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13salbpd/v1/job.proto\x12\tsalbpd.v1\x1a\x14salbpd/v1/line.proto\"\x85\x01\n\x04Spec\x12\x1d\n\x04line\x18\x01 \x01(\x0b\x32\x0f.salbpd.v1.Line\x12%\n\x08question\x18\x02 \x01(\x0b\x32\x13.salbpd.v1.Question\x12!\n\x06method\x18\x03 \x01(\x0b\x32\x11.salbpd.v1.Method\x12\x14\n\x0ctime_limit_s\x18\x04 \x01(\x01\"\xa6\x03\n\x08Progress\x12\x14\n\x0csubmitted_ms\x18\x01 \x01(\x04\x12(\n\x05state\x18\x02 \x01(\x0e\x32\x19.salbpd.v1.Progress.State\x12%\n\x08standing\x18\x03 \x01(\x0b\x32\x13.salbpd.v1.Standing\x12\x0f\n\x07seconds\x18\x04 \x01(\x01\x12\x0e\n\x06rounds\x18\x05 \x01(\x04\x12;\n\rnodes_by_peer\x18\x06 \x03(\x0b\x32$.salbpd.v1.Progress.NodesByPeerEntry\x12\r\n\x05\x65rror\x18\x07 \x01(\t\x1a\x32\n\x10NodesByPeerEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\"\x91\x01\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTATE_QUEUED\x10\x01\x12\x11\n\rSTATE_RUNNING\x10\x02\x12\x10\n\x0cSTATE_FAILED\x10\x03\x12\x13\n\x0fSTATE_TIMED_OUT\x10\x04\x12\x13\n\x0fSTATE_CANCELLED\x10\x05\x12\x10\n\x0cSTATE_PROVED\x10\x06\"*\n\nPackedPlan\x12\x0e\n\x06\x64igest\x18\x01 \x01(\x0c\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"+\n\nCommission\x12\r\n\x05skips\x18\x01 \x03(\x12\x12\x0e\n\x06uppers\x18\x02 \x03(\r\"3\n\x0b\x43ommissions\x12$\n\x05items\x18\x01 \x03(\x0b\x32\x15.salbpd.v1.Commission\"n\n\tSweepCopy\x12\x0c\n\x04name\x18\x01 \x01(\x04\x12\x10\n\x08\x62\x61\x63kward\x18\x02 \x01(\x08\x12\x0e\n\x06shares\x18\x03 \x01(\r\x12\r\n\x05marks\x18\x04 \x01(\r\x12\r\n\x05nodes\x18\x05 \x01(\x04\x12\x13\n\x0bopen_states\x18\x06 \x01(\x04\"\xb6\x02\n\nCheckpoint\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\x12%\n\x08standing\x18\x03 \x01(\x0b\x32\x13.salbpd.v1.Standing\x12\x0f\n\x07seconds\x18\x04 \x01(\x01\x12\r\n\x05\x63ycle\x18\x05 \x01(\x04\x12\x0e\n\x06\x65nough\x18\x06 \x01(\r\x12#\n\x04plan\x18\x07 \x01(\x0b\x32\x15.salbpd.v1.PackedPlan\x12\x16\n\x0e\x62\x61\x63kward_first\x18\x08 \x01(\x08\x12+\n\x0b\x63ommissions\x18\t \x01(\x0b\x32\x16.salbpd.v1.Commissions\x12$\n\x06\x63opies\x18\x0b \x03(\x0b\x32\x14.salbpd.v1.SweepCopy\x12\x0b\n\x03\x61im\x18\x0c \x01(\r\x12\r\n\x05moves\x18\r \x01(\rJ\x04\x08\n\x10\x0b\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13salbpd/v1/job.proto\x12\tsalbpd.v1\x1a\x14salbpd/v1/line.proto\"\xf7\x01\n\x04Spec\x12\x1d\n\x04line\x18\x01 \x01(\x0b\x32\x0f.salbpd.v1.Line\x12%\n\x08question\x18\x02 \x01(\x0b\x32\x13.salbpd.v1.Question\x12!\n\x06method\x18\x03 \x01(\x0b\x32\x11.salbpd.v1.Method\x12\x14\n\x0ctime_limit_s\x18\x04 \x01(\x01\x12*\n\x08priority\x18\x05 \x01(\x0e\x32\x18.salbpd.v1.Spec.Priority\"D\n\x08Priority\x12\x13\n\x0fPRIORITY_NORMAL\x10\x00\x12\x10\n\x0cPRIORITY_LOW\x10\x01\x12\x11\n\rPRIORITY_HIGH\x10\x02\"\x9d\x04\n\x08Progress\x12\x14\n\x0csubmitted_ms\x18\x01 \x01(\x04\x12(\n\x05state\x18\x02 \x01(\x0e\x32\x19.salbpd.v1.Progress.State\x12%\n\x08standing\x18\x03 \x01(\x0b\x32\x13.salbpd.v1.Standing\x12\x0f\n\x07seconds\x18\x04 \x01(\x01\x12\x0e\n\x06rounds\x18\x05 \x01(\x04\x12;\n\rnodes_by_peer\x18\x06 \x03(\x0b\x32$.salbpd.v1.Progress.NodesByPeerEntry\x12\r\n\x05\x65rror\x18\x07 \x01(\t\x12\x33\n\x08\x66\x61ilures\x18\x08 \x03(\x0b\x32!.salbpd.v1.Progress.FailuresEntry\x12\x0f\n\x07retries\x18\t \x01(\x04\x1a\x32\n\x10NodesByPeerEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x04:\x02\x38\x01\x1a/\n\rFailuresEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x91\x01\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTATE_QUEUED\x10\x01\x12\x11\n\rSTATE_RUNNING\x10\x02\x12\x10\n\x0cSTATE_FAILED\x10\x03\x12\x13\n\x0fSTATE_TIMED_OUT\x10\x04\x12\x13\n\x0fSTATE_CANCELLED\x10\x05\x12\x10\n\x0cSTATE_PROVED\x10\x06\"*\n\nPackedPlan\x12\x0e\n\x06\x64igest\x18\x01 \x01(\x0c\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"+\n\nCommission\x12\r\n\x05skips\x18\x01 \x03(\x12\x12\x0e\n\x06uppers\x18\x02 \x03(\r\"3\n\x0b\x43ommissions\x12$\n\x05items\x18\x01 \x03(\x0b\x32\x15.salbpd.v1.Commission\"n\n\tSweepCopy\x12\x0c\n\x04name\x18\x01 \x01(\x04\x12\x10\n\x08\x62\x61\x63kward\x18\x02 \x01(\x08\x12\x0e\n\x06shares\x18\x03 \x01(\r\x12\r\n\x05marks\x18\x04 \x01(\r\x12\r\n\x05nodes\x18\x05 \x01(\x04\x12\x13\n\x0bopen_states\x18\x06 \x01(\x04\"\xb6\x02\n\nCheckpoint\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\x12%\n\x08standing\x18\x03 \x01(\x0b\x32\x13.salbpd.v1.Standing\x12\x0f\n\x07seconds\x18\x04 \x01(\x01\x12\r\n\x05\x63ycle\x18\x05 \x01(\x04\x12\x0e\n\x06\x65nough\x18\x06 \x01(\r\x12#\n\x04plan\x18\x07 \x01(\x0b\x32\x15.salbpd.v1.PackedPlan\x12\x16\n\x0e\x62\x61\x63kward_first\x18\x08 \x01(\x08\x12+\n\x0b\x63ommissions\x18\t \x01(\x0b\x32\x16.salbpd.v1.Commissions\x12$\n\x06\x63opies\x18\x0b \x03(\x0b\x32\x14.salbpd.v1.SweepCopy\x12\x0b\n\x03\x61im\x18\x0c \x01(\r\x12\r\n\x05moves\x18\r \x01(\rJ\x04\x08\n\x10\x0b\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,22 +34,28 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_PROGRESS_NODESBYPEERENTRY']._loaded_options = None
   _globals['_PROGRESS_NODESBYPEERENTRY']._serialized_options = b'8\001'
+  _globals['_PROGRESS_FAILURESENTRY']._loaded_options = None
+  _globals['_PROGRESS_FAILURESENTRY']._serialized_options = b'8\001'
   _globals['_SPEC']._serialized_start=57
-  _globals['_SPEC']._serialized_end=190
-  _globals['_PROGRESS']._serialized_start=193
-  _globals['_PROGRESS']._serialized_end=615
-  _globals['_PROGRESS_NODESBYPEERENTRY']._serialized_start=417
-  _globals['_PROGRESS_NODESBYPEERENTRY']._serialized_end=467
-  _globals['_PROGRESS_STATE']._serialized_start=470
-  _globals['_PROGRESS_STATE']._serialized_end=615
-  _globals['_PACKEDPLAN']._serialized_start=617
-  _globals['_PACKEDPLAN']._serialized_end=659
-  _globals['_COMMISSION']._serialized_start=661
-  _globals['_COMMISSION']._serialized_end=704
-  _globals['_COMMISSIONS']._serialized_start=706
-  _globals['_COMMISSIONS']._serialized_end=757
-  _globals['_SWEEPCOPY']._serialized_start=759
-  _globals['_SWEEPCOPY']._serialized_end=869
-  _globals['_CHECKPOINT']._serialized_start=872
-  _globals['_CHECKPOINT']._serialized_end=1182
+  _globals['_SPEC']._serialized_end=304
+  _globals['_SPEC_PRIORITY']._serialized_start=236
+  _globals['_SPEC_PRIORITY']._serialized_end=304
+  _globals['_PROGRESS']._serialized_start=307
+  _globals['_PROGRESS']._serialized_end=848
+  _globals['_PROGRESS_NODESBYPEERENTRY']._serialized_start=601
+  _globals['_PROGRESS_NODESBYPEERENTRY']._serialized_end=651
+  _globals['_PROGRESS_FAILURESENTRY']._serialized_start=653
+  _globals['_PROGRESS_FAILURESENTRY']._serialized_end=700
+  _globals['_PROGRESS_STATE']._serialized_start=703
+  _globals['_PROGRESS_STATE']._serialized_end=848
+  _globals['_PACKEDPLAN']._serialized_start=850
+  _globals['_PACKEDPLAN']._serialized_end=892
+  _globals['_COMMISSION']._serialized_start=894
+  _globals['_COMMISSION']._serialized_end=937
+  _globals['_COMMISSIONS']._serialized_start=939
+  _globals['_COMMISSIONS']._serialized_end=990
+  _globals['_SWEEPCOPY']._serialized_start=992
+  _globals['_SWEEPCOPY']._serialized_end=1102
+  _globals['_CHECKPOINT']._serialized_start=1105
+  _globals['_CHECKPOINT']._serialized_end=1415
 # @@protoc_insertion_point(module_scope)

@@ -29,11 +29,28 @@ DESCRIPTOR: _descriptor.FileDescriptor
 class Spec(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
+    class _Priority:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _PriorityEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Spec._Priority.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        PRIORITY_NORMAL: Spec._Priority.ValueType  # 0
+        PRIORITY_LOW: Spec._Priority.ValueType  # 1
+        PRIORITY_HIGH: Spec._Priority.ValueType  # 2
+
+    class Priority(_Priority, metaclass=_PriorityEnumTypeWrapper): ...
+    PRIORITY_NORMAL: Spec.Priority.ValueType  # 0
+    PRIORITY_LOW: Spec.Priority.ValueType  # 1
+    PRIORITY_HIGH: Spec.Priority.ValueType  # 2
+
     LINE_FIELD_NUMBER: _builtins.int
     QUESTION_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_S_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
     time_limit_s: _builtins.float
+    priority: Global___Spec.Priority.ValueType
     @_builtins.property
     def line(self) -> _line_pb2.Line: ...
     @_builtins.property
@@ -47,10 +64,11 @@ class Spec(_message.Message):
         question: _line_pb2.Question | None = ...,
         method: _line_pb2.Method | None = ...,
         time_limit_s: _builtins.float = ...,
+        priority: Global___Spec.Priority.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "method", b"method", "question", b"question"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "method", b"method", "question", b"question", "time_limit_s", b"time_limit_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "method", b"method", "priority", b"priority", "question", b"question", "time_limit_s", b"time_limit_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -103,6 +121,26 @@ class Progress(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class FailuresEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     SUBMITTED_MS_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
     STANDING_FIELD_NUMBER: _builtins.int
@@ -110,15 +148,20 @@ class Progress(_message.Message):
     ROUNDS_FIELD_NUMBER: _builtins.int
     NODES_BY_PEER_FIELD_NUMBER: _builtins.int
     ERROR_FIELD_NUMBER: _builtins.int
+    FAILURES_FIELD_NUMBER: _builtins.int
+    RETRIES_FIELD_NUMBER: _builtins.int
     submitted_ms: _builtins.int
     state: Global___Progress.State.ValueType
     seconds: _builtins.float
     rounds: _builtins.int
     error: _builtins.str
+    retries: _builtins.int
     @_builtins.property
     def standing(self) -> _line_pb2.Standing: ...
     @_builtins.property
     def nodes_by_peer(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]: ...
+    @_builtins.property
+    def failures(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]: ...
     def __init__(
         self,
         *,
@@ -129,10 +172,12 @@ class Progress(_message.Message):
         rounds: _builtins.int = ...,
         nodes_by_peer: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         error: _builtins.str = ...,
+        failures: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        retries: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["standing", b"standing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["error", b"error", "nodes_by_peer", b"nodes_by_peer", "rounds", b"rounds", "seconds", b"seconds", "standing", b"standing", "state", b"state", "submitted_ms", b"submitted_ms"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["error", b"error", "failures", b"failures", "nodes_by_peer", b"nodes_by_peer", "retries", b"retries", "rounds", b"rounds", "seconds", b"seconds", "standing", b"standing", "state", b"state", "submitted_ms", b"submitted_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

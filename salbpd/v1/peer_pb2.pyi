@@ -81,6 +81,7 @@ class Envelope(_message.Message):
     OFFER_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     PIECE_FIELD_NUMBER: _builtins.int
+    TURN_FIELD_NUMBER: _builtins.int
     HELLO_FIELD_NUMBER: _builtins.int
     ALARM_FIELD_NUMBER: _builtins.int
     TOKEN_FIELD_NUMBER: _builtins.int
@@ -118,6 +119,8 @@ class Envelope(_message.Message):
     def start(self) -> Global___Start: ...
     @_builtins.property
     def piece(self) -> Global___Piece: ...
+    @_builtins.property
+    def turn(self) -> Global___Turn: ...
     @_builtins.property
     def hello(self) -> Global___Hello: ...
     @_builtins.property
@@ -160,6 +163,7 @@ class Envelope(_message.Message):
         offer: Global___Offer | None = ...,
         start: Global___Start | None = ...,
         piece: Global___Piece | None = ...,
+        turn: Global___Turn | None = ...,
         hello: Global___Hello | None = ...,
         alarm: Global___Alarm | None = ...,
         token: Global___Token | None = ...,
@@ -173,11 +177,11 @@ class Envelope(_message.Message):
         held: Global___Held | None = ...,
         incumbent: Global___Incumbent | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["ack", b"ack", "alarm", b"alarm", "batch", b"batch", "body", b"body", "confirm", b"confirm", "epoch", b"epoch", "forget", b"forget", "goodbye", b"goodbye", "halt", b"halt", "held", b"held", "hello", b"hello", "incumbent", b"incumbent", "inventory", b"inventory", "job_news", b"job_news", "offer", b"offer", "piece", b"piece", "ping", b"ping", "roster", b"roster", "start", b"start", "summary", b"summary", "tally", b"tally", "token", b"token", "token_taken", b"token_taken"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ack", b"ack", "alarm", b"alarm", "batch", b"batch", "body", b"body", "confirm", b"confirm", "epoch", b"epoch", "forget", b"forget", "goodbye", b"goodbye", "halt", b"halt", "held", b"held", "hello", b"hello", "incumbent", b"incumbent", "inventory", b"inventory", "job_news", b"job_news", "offer", b"offer", "piece", b"piece", "ping", b"ping", "roster", b"roster", "start", b"start", "summary", b"summary", "tally", b"tally", "token", b"token", "token_taken", b"token_taken", "turn", b"turn"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ack", b"ack", "acknowledged", b"acknowledged", "alarm", b"alarm", "batch", b"batch", "body", b"body", "bulk", b"bulk", "confirm", b"confirm", "epoch", b"epoch", "forget", b"forget", "goodbye", b"goodbye", "halt", b"halt", "held", b"held", "hello", b"hello", "incarnation", b"incarnation", "incumbent", b"incumbent", "inventory", b"inventory", "job_news", b"job_news", "offer", b"offer", "piece", b"piece", "ping", b"ping", "roster", b"roster", "sender", b"sender", "sequence", b"sequence", "start", b"start", "summary", b"summary", "tally", b"tally", "token", b"token", "token_taken", b"token_taken"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ack", b"ack", "acknowledged", b"acknowledged", "alarm", b"alarm", "batch", b"batch", "body", b"body", "bulk", b"bulk", "confirm", b"confirm", "epoch", b"epoch", "forget", b"forget", "goodbye", b"goodbye", "halt", b"halt", "held", b"held", "hello", b"hello", "incarnation", b"incarnation", "incumbent", b"incumbent", "inventory", b"inventory", "job_news", b"job_news", "offer", b"offer", "piece", b"piece", "ping", b"ping", "roster", b"roster", "sender", b"sender", "sequence", b"sequence", "start", b"start", "summary", b"summary", "tally", b"tally", "token", b"token", "token_taken", b"token_taken", "turn", b"turn"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["ping", "ack", "halt", "tally", "summary", "batch", "offer", "start", "piece", "hello", "alarm", "token", "token_taken", "roster", "goodbye", "inventory", "job_news", "forget", "confirm", "held", "incumbent"]  # noqa: Y015
+    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["ping", "ack", "halt", "tally", "summary", "batch", "offer", "start", "piece", "turn", "hello", "alarm", "token", "token_taken", "roster", "goodbye", "inventory", "job_news", "forget", "confirm", "held", "incumbent"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_body) -> _WhichOneofReturnType_body | None: ...
 
@@ -213,10 +217,14 @@ class Member(_message.Message):
     INCARNATION_FIELD_NUMBER: _builtins.int
     WORKERS_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
+    MEMORY_BYTES_FIELD_NUMBER: _builtins.int
+    FAULT_FIELD_NUMBER: _builtins.int
     address: _builtins.str
     incarnation: _builtins.int
     workers: _builtins.int
     version: _builtins.str
+    memory_bytes: _builtins.int
+    fault: _builtins.str
     def __init__(
         self,
         *,
@@ -224,10 +232,12 @@ class Member(_message.Message):
         incarnation: _builtins.int = ...,
         workers: _builtins.int = ...,
         version: _builtins.str = ...,
+        memory_bytes: _builtins.int = ...,
+        fault: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["address", b"address", "incarnation", b"incarnation", "version", b"version", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["address", b"address", "fault", b"fault", "incarnation", b"incarnation", "memory_bytes", b"memory_bytes", "version", b"version", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -689,6 +699,7 @@ class Effort(_message.Message):
     COPIED_FIELD_NUMBER: _builtins.int
     DISK_LAGS_FIELD_NUMBER: _builtins.int
     COPY_REFUSED_FIELD_NUMBER: _builtins.int
+    MEMORY_USED_FIELD_NUMBER: _builtins.int
     rank: _builtins.int
     steps: _builtins.int
     nodes: _builtins.int
@@ -702,6 +713,7 @@ class Effort(_message.Message):
     copied: _builtins.bool
     disk_lags: _builtins.bool
     copy_refused: _builtins.bool
+    memory_used: _builtins.float
     @_builtins.property
     def triples(self) -> _containers.RepeatedCompositeFieldContainer[Global___Triple]: ...
     def __init__(
@@ -721,10 +733,11 @@ class Effort(_message.Message):
         copied: _builtins.bool = ...,
         disk_lags: _builtins.bool = ...,
         copy_refused: _builtins.bool = ...,
+        memory_used: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["busy_s", b"busy_s", "copied", b"copied", "copy_refused", b"copy_refused", "cut", b"cut", "disk_lags", b"disk_lags", "finished", b"finished", "longest_s", b"longest_s", "mail_bytes", b"mail_bytes", "nodes", b"nodes", "open_states", b"open_states", "rank", b"rank", "seeding", b"seeding", "steps", b"steps", "triples", b"triples"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["busy_s", b"busy_s", "copied", b"copied", "copy_refused", b"copy_refused", "cut", b"cut", "disk_lags", b"disk_lags", "finished", b"finished", "longest_s", b"longest_s", "mail_bytes", b"mail_bytes", "memory_used", b"memory_used", "nodes", b"nodes", "open_states", b"open_states", "rank", b"rank", "seeding", b"seeding", "steps", b"steps", "triples", b"triples"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -816,15 +829,20 @@ class Start(_message.Message):
     CHECKPOINT_FIELD_NUMBER: _builtins.int
     MARK_EVERY_S_FIELD_NUMBER: _builtins.int
     RESUMPTIONS_FIELD_NUMBER: _builtins.int
+    RESTING_FIELD_NUMBER: _builtins.int
+    SOLOIST_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     seconds: _builtins.float
     mark_every_s: _builtins.float
+    soloist: _builtins.int
     @_builtins.property
     def bound(self) -> Global___Bound: ...
     @_builtins.property
     def checkpoint(self) -> _job_pb2.Checkpoint: ...
     @_builtins.property
     def resumptions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Resumption]: ...
+    @_builtins.property
+    def resting(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
     def __init__(
         self,
         *,
@@ -834,14 +852,68 @@ class Start(_message.Message):
         checkpoint: _job_pb2.Checkpoint | None = ...,
         mark_every_s: _builtins.float = ...,
         resumptions: _abc.Iterable[Global___Resumption] | None = ...,
+        resting: _abc.Iterable[_builtins.int] | None = ...,
+        soloist: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint", "job_id", b"job_id", "mark_every_s", b"mark_every_s", "resumptions", b"resumptions", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "checkpoint", b"checkpoint", "job_id", b"job_id", "mark_every_s", b"mark_every_s", "resting", b"resting", "resumptions", b"resumptions", "seconds", b"seconds", "soloist", b"soloist"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Start: _TypeAlias = Start  # noqa: Y015
+
+@_typing.final
+class Turn(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_ID_FIELD_NUMBER: _builtins.int
+    PARK_FIELD_NUMBER: _builtins.int
+    job_id: _builtins.str
+    park: _builtins.bool
+    def __init__(
+        self,
+        *,
+        job_id: _builtins.str = ...,
+        park: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "park", b"park"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Turn: _TypeAlias = Turn  # noqa: Y015
+
+@_typing.final
+class Products(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIL_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    BACKWARD_FIRST_FIELD_NUMBER: _builtins.int
+    COMMISSIONS_FIELD_NUMBER: _builtins.int
+    trail: _builtins.bytes
+    backward_first: _builtins.bool
+    @_builtins.property
+    def plan(self) -> _job_pb2.PackedPlan: ...
+    @_builtins.property
+    def commissions(self) -> _job_pb2.Commissions: ...
+    def __init__(
+        self,
+        *,
+        trail: _builtins.bytes = ...,
+        plan: _job_pb2.PackedPlan | None = ...,
+        backward_first: _builtins.bool = ...,
+        commissions: _job_pb2.Commissions | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["commissions", b"commissions", "plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["backward_first", b"backward_first", "commissions", b"commissions", "plan", b"plan", "trail", b"trail"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Products: _TypeAlias = Products  # noqa: Y015
 
 @_typing.final
 class Halt(_message.Message):
@@ -870,14 +942,15 @@ class Tally(_message.Message):
     BOUND_FIELD_NUMBER: _builtins.int
     EFFORTS_FIELD_NUMBER: _builtins.int
     LEDGER_DIGEST_FIELD_NUMBER: _builtins.int
-    TRAIL_FIELD_NUMBER: _builtins.int
+    PRODUCTS_FIELD_NUMBER: _builtins.int
     round: _builtins.int
     ledger_digest: _builtins.bytes
-    trail: _builtins.bytes
     @_builtins.property
     def bound(self) -> Global___Bound: ...
     @_builtins.property
     def efforts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Effort]: ...
+    @_builtins.property
+    def products(self) -> Global___Products: ...
     def __init__(
         self,
         *,
@@ -885,11 +958,11 @@ class Tally(_message.Message):
         bound: Global___Bound | None = ...,
         efforts: _abc.Iterable[Global___Effort] | None = ...,
         ledger_digest: _builtins.bytes = ...,
-        trail: _builtins.bytes = ...,
+        products: Global___Products | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "products", b"products"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "efforts", b"efforts", "ledger_digest", b"ledger_digest", "round", b"round", "trail", b"trail"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "efforts", b"efforts", "ledger_digest", b"ledger_digest", "products", b"products", "round", b"round"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -904,20 +977,18 @@ class Summary(_message.Message):
     EFFORTS_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     STOP_FIELD_NUMBER: _builtins.int
-    TRAIL_FIELD_NUMBER: _builtins.int
-    PLAN_FIELD_NUMBER: _builtins.int
-    BACKWARD_FIRST_FIELD_NUMBER: _builtins.int
+    PRODUCTS_FIELD_NUMBER: _builtins.int
+    PAUSE_FIELD_NUMBER: _builtins.int
     round: _builtins.int
     seconds: _builtins.float
     stop: _builtins.bool
-    trail: _builtins.bytes
-    backward_first: _builtins.bool
+    pause: _builtins.bool
     @_builtins.property
     def bound(self) -> Global___Bound: ...
     @_builtins.property
     def efforts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Effort]: ...
     @_builtins.property
-    def plan(self) -> _job_pb2.PackedPlan: ...
+    def products(self) -> Global___Products: ...
     def __init__(
         self,
         *,
@@ -926,13 +997,12 @@ class Summary(_message.Message):
         efforts: _abc.Iterable[Global___Effort] | None = ...,
         seconds: _builtins.float = ...,
         stop: _builtins.bool = ...,
-        trail: _builtins.bytes = ...,
-        plan: _job_pb2.PackedPlan | None = ...,
-        backward_first: _builtins.bool = ...,
+        products: Global___Products | None = ...,
+        pause: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "products", b"products"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["backward_first", b"backward_first", "bound", b"bound", "efforts", b"efforts", "plan", b"plan", "round", b"round", "seconds", b"seconds", "stop", b"stop", "trail", b"trail"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "efforts", b"efforts", "pause", b"pause", "products", b"products", "round", b"round", "seconds", b"seconds", "stop", b"stop"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

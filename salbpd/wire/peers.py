@@ -83,7 +83,9 @@ def _one_a_peer(items: Sized) -> bool:
 
 _RULES: dict[type, Rule] = {
     m.Epoch: lambda epoch: epoch.number <= COUNT_LIMIT,
-    m.Member: lambda it: _addresses([it.address]) and it.incarnation and 0 < it.workers <= WORKER_LIMIT,
+    m.Member: lambda it: (
+        _addresses([it.address]) and it.incarnation and 0 < it.workers <= WORKER_LIMIT and it.memory_bytes
+    ),
     m.Hello: lambda hello: hello.step <= 2,
     m.Alarm: lambda alarm: _addresses(alarm.silent),
     m.Token: lambda it: (
@@ -104,14 +106,15 @@ _RULES: dict[type, Rule] = {
         it.rank < ADDRESS_LIMIT and len(it.triples) <= WORKER_LIMIT and max(it.steps, it.nodes) <= COUNT_LIMIT
     ),
     m.Resumption: lambda it: len(it.seeders) == it.copy.shares,
-    m.Start: lambda start: _job_ids(start.job_id) and len(start.resumptions) <= 2,
+    m.Start: lambda it: _job_ids(it.job_id) and len(it.resumptions) <= 2 and _one_a_peer(it.resting),
+    m.Turn: lambda turn: _job_ids(turn.job_id),
     m.Tally: lambda tally: _one_a_peer(tally.efforts),
     m.Summary: lambda summary: _one_a_peer(summary.efforts),
     m.Batch: lambda batch: _one_a_peer(batch.mail) and sum(map(len, batch.mail)) <= MAIL_LIMIT_BYTES,
     Piece: lambda piece: len(piece.states) <= MAIL_LIMIT_BYTES,
     ShareKey: lambda key: _job_ids(key.job_id) and key.share < ADDRESS_LIMIT,
     SweepCopy: lambda copy: 0 < copy.shares <= ADDRESS_LIMIT and copy.marks,
-    Progress: lambda it: max(it.rounds, sum(it.nodes_by_peer.values())) <= COUNT_LIMIT,
+    Progress: lambda it: max(it.rounds, it.retries, sum(it.nodes_by_peer.values())) <= COUNT_LIMIT,
     Checkpoint: lambda checkpoint: _job_ids(checkpoint.job_id),
     Commission: is_well_formed,
 }

@@ -104,7 +104,8 @@ class Impostor:
             deliver(self._daemon, peers.encode(self.envelope(m.Hello(0, ""))))
             answer = self._first_answers.get(timeout=DEADLINE_S)
             version = answer.body.version
-            theirs = m.Member(answer.sender, answer.incarnation, 1, version)
+            memory_bytes = self._daemon.view().peers[0].worker_memory_bytes
+            theirs = m.Member(answer.sender, answer.incarnation, 1, version, memory_bytes)
             self.members = tuple(sorted([theirs, m.Member(self.address, self.INCARNATION, 1, version)]))
             yield self
 

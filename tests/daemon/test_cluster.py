@@ -111,15 +111,6 @@ def test_all_three_search_a_job_that_is_read_at_a_second_and_cancelled_at_a_thir
     assert trio[0].json("result", endless)[0]["state"] == "cancelled"
 
 
-def test_a_queued_job_has_no_result(trio, endless):
-    queued = submit(trio[1], BICYCLE)
-    (job,) = trio[2].json("status", queued)
-    assert (job["state"], job["result"]) == ("queued", None)
-    asked = trio[2].client("result", queued)
-    assert (asked.returncode, asked.stdout) == (1, "")
-    assert "no balance yet" in asked.stderr
-
-
 def test_a_job_ends_at_its_time_limit_with_a_balance(trio):
     job = ended(trio[1], submit(trio[0], ENDLESS, time_limit_s=0.3))
     assert (job.state, job.optimal) == (job.STATE_DONE, False)
@@ -151,7 +142,7 @@ def test_a_watch_goes_on_through_a_peer_that_it_was_not_given(trio, endless, fol
 
 
 def test_accepted_jobs_outlive_every_peer(trio, endless):
-    queued = submit(trio[0], BICYCLE)
+    accepted = submit(trio[0], BICYCLE)
     stations = len(trio[1].job(endless).standing.balance.stations)
     for daemon in trio:
         daemon.kill()
@@ -159,4 +150,4 @@ def test_accepted_jobs_outlive_every_peer(trio, endless):
         daemon.start()
     assert 0 < len(trio[1].job(endless).standing.balance.stations) <= stations
     cancel(trio[1], endless)
-    assert ended(trio[2], queued).optimal
+    assert ended(trio[2], accepted).optimal

@@ -9,13 +9,14 @@ from itertools import count
 from benchmarks.simulator.costs import Costs
 from benchmarks.simulator.machine import Process
 from benchmarks.simulator.world import World
+from salbpd.model.line import Line, Task
 from salbpd.model.question import Question
 from salbpd.protocol import events
 from salbpd.protocol.messages import Envelope
 from salbpd.protocol.records import Spec
 from salbpd.protocol.tuning import Tuning
 from salbpd.work.orders import Method
-from tests.simulator.invariants import Invariants, Truth
+from tests.simulator.invariants import Invariants
 from tests.simulator.questions import CYCLE, small_line
 from tests.simulator.toy import Audit, ToyWorker, search_tree
 
@@ -24,14 +25,27 @@ TREE = search_tree(LINE.ticks, LINE.arcs, CYCLE)
 SPEC = Spec(LINE, Question(Fraction(CYCLE)), Method("commission"))
 SWEEP = replace(SPEC, method=Method("sweep", "forward"))
 
+_TIMES = (9, 9, 3, 7, 11, 10, 9, 7, 10, 8)
+_TASKS = tuple(Task(str(number), Fraction(time)) for number, time in enumerate(_TIMES))
+LONG = replace(SPEC, line=Line("long", _TASKS, ((1, 6), (1, 9), (3, 8), (5, 7), (7, 9))))
+"""Ten times the work of `SPEC`, for tests that need fine steps."""
+LONG_SWEEP = replace(SWEEP, line=LONG.line)
+LONG_TREE = search_tree(_TIMES, LONG.line.arcs, CYCLE)
+SHORT = replace(SPEC, line=Line("short", _TASKS[:4]))
+
 
 class Bench:
-    def __init__(self, peers, search_s=0.01, joined=True, cut_after_states=None, **tuning):
-        """`search_s` is about how long all peers together need for a job."""
-        self.audit = Audit(cut_after_states)
-        costs = Costs(steps_per_s=len(TREE.leaves) / peers / search_s)
+    def __init__(self, peers, search_s=0.01, joined=True, memories=None, steps=None, **tuning):
+        """`search_s` is about how long all peers together need for `steps`, or else for `SPEC`.
+
+        `memories` are in states.
+        """
+        self.audit = Audit(piece_states=max(10, (steps or 0) // 20))
+        costs = Costs(steps_per_s=(steps or len(TREE.leaves)) / peers / search_s)
         self.world = World([[1]] * peers, partial(ToyWorker, self.audit), 0, Tuning(**tuning), costs)
         self.machines, self.clock, self.network = self.world.machines, self.world.clock, self.world.network
+        for machine, memory in zip(self.machines, memories or (), strict=False):
+            machine.memory_bytes = memory
         self.addresses = [machine.address for machine in self.machines]
         self.answers, self.logs, self.sent = {}, [], Counter()
         self._truths, self._requests = {}, count(1)
@@ -49,7 +63,7 @@ class Bench:
 
     def submit(self, number, job_id="job", spec=SPEC, submitted_ms=0):
         request = next(self._requests)
-        self._truths[job_id] = Truth(TREE.fewest, None)
+        self._truths[job_id] = (search_tree(spec.line.ticks, spec.line.arcs, CYCLE).fewest,)
         self.invariants.submitted[request] = job_id
         self.tell(number, events.Submit(request, job_id, spec, submitted_ms))
         return request

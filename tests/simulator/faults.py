@@ -27,6 +27,8 @@ class Faults:
             self.spoil_the_network,
             self.fill_a_disk,
             self.damage_the_copies,
+            self.sicken_one,
+            self.fail_one_order,
         ]
 
     def kill_one(self) -> None:
@@ -93,6 +95,20 @@ class Faults:
         disk.damaged.update(disk.shares)
         self.cut_the_power()
 
+    def sicken_one(self) -> None:
+        """Each of its orders fails, its checkups too."""
+        until_s = self._later()
+        self._fail(self._any(), lambda _run: self._clock.now_s < until_s)
+
+    def fail_one_order(self) -> None:
+        fates = iter([True])
+        self._fail(self._any(), lambda _run: next(fates, False))
+
+    def poison(self, job_id: str) -> None:
+        """For good, and on every PC."""
+        for machine in self._world.machines:
+            self._fail(machine, lambda run: run.job_id == job_id)
+
     def revive(self, machine: Machine) -> None:
         if machine.process is None:
             self._world.start(machine)
@@ -111,6 +127,10 @@ class Faults:
                     if victim.member.address == action.address:
                         victim.dies_after_actions = 1
                         self._clock.at(self._later(), self.revive, victim.machine)
+
+    def _fail(self, machine: Machine, fails_on: Callable[[events.Run], bool]) -> None:
+        also = machine.fails_on
+        machine.fails_on = lambda run: fails_on(run) or also(run)
 
     def _kill(self, machines: list[Machine]) -> None:
         for machine in machines:

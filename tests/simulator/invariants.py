@@ -1,12 +1,10 @@
 """What must hold after every event, whatever the faults."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 from benchmarks.simulator.machine import Process
 from benchmarks.simulator.world import World
-from salbpd.model.figures import load_ticks
-from salbpd.model.question import Standing, cost
+from salbpd.model.question import Standing, cost, is_impossible
 from salbpd.protocol import events
 from salbpd.protocol.course.attempt import Attempt
 from salbpd.protocol.course.course import Course
@@ -15,13 +13,8 @@ from salbpd.protocol.records import Checkpoint, Job, Spec, State
 from salbpd.work.orders import Commission
 from tests.simulator.toy import Audit
 
-
-@dataclass(frozen=True)
-class Truth:
-    """By brute force. Each is None where the question does not ask for it."""
-
-    stations: int | None
-    peak: int | None
+Truth = tuple[int, ...] | None
+"""By brute force: the best value of each of the question's aims, in their order. None is no balance."""
 
 
 class Invariants:
@@ -36,23 +29,27 @@ class Invariants:
         """The job of each request that is a submission."""
         self.accepted: set[str] = set()
         self.disks_have_failed = False
+        self._failures: set[tuple[str, str]] = set()
+        """Each job with each address at which a worker has failed on it."""
 
     def __call__(self, process: Process, event: events.Event, actions: list[events.Action]) -> None:
-        """Standings and checkpoints change only with a `Save`, or while one is under way."""
+        """Each change of a standing or a checkpoint leads to a `Save`, so they are checked there."""
         peer = process.peer
-        if peer.catalog.saving is not None:
-            for job in peer.catalog.jobs.values():
-                self._check_job(job)
         for action in actions:
             match action:
                 case events.Save():
+                    for job in action.jobs:
+                        self._check_job(job)
                     for checkpoint in action.checkpoints:
                         self._check_checkpoint(checkpoint)
                 case events.Changed():
                     self._check_shown(process, action.job_id)
                 case events.Answer(refusal=None) if action.request in self.submitted:
-                    self._check_acceptance(process, self.submitted[action.request])
-                case events.Log(event="round refused" | "invalid balance refused" | "worker failed"):
+                    self._check_acceptance(process, self.submitted[action.request], action.reason)
+                case events.Log(event="worker failed; this peer sits out"):
+                    assert isinstance(event, events.WorkerFailed), "an honest worker was refused"
+                    self._failures.add((action.fields["job"], process.member.address))
+                case events.Log(event="round refused" | "invalid balance refused"):
                     raise AssertionError(f"an honest peer was refused: {action.fields}")
         moment = peer.rounds.running, peer.rounds.number
         if moment != self._rounds_checked.get(process):
@@ -60,11 +57,15 @@ class Invariants:
             self._check_round(process)
 
     def _check_job(self, job: Job) -> None:
-        truth, standing = self._truths[job.id], job.progress.standing
-        assert truth.stations is None or standing.stations_bound <= truth.stations, "a false bound"
-        assert truth.peak is None or standing.peak_bound <= truth.peak, "a false bound"
-        if job.progress.state is State.PROVED:
-            assert is_true_optimum(job.spec, standing, truth), "a false optimum"
+        truth, spec, progress = self._truths[job.id], job.spec, job.progress
+        standing = progress.standing
+        for aim, best in zip(spec.question.aims, truth or (), strict=False):
+            assert standing.bound(aim) <= best, "a false bound"
+        if progress.state is State.PROVED:
+            assert is_true_optimum(spec, standing, truth), "a false optimum"
+        if progress.state is State.FAILED and not is_impossible(spec.line, spec.question, standing):
+            assert progress.failures, "a job failed for no reason"
+        assert self._failures >= {(job.id, address) for address in progress.failures}, "a peer is blamed"
 
     def _check_shown(self, process: Process, job_id: str) -> None:
         job = process.peer.job(job_id)
@@ -75,12 +76,13 @@ class Invariants:
                 line, question, job.progress.standing.balance
             ), "a balance was shown before it was on disk"
 
-    def _check_acceptance(self, process: Process, job_id: str) -> None:
+    def _check_acceptance(self, process: Process, job_id: str, warning: str) -> None:
         self.accepted.add(job_id)
         members = process.peer.ring.overlay.members
         disks = [machine.disk for machine in self._world.machines]
         copies = sum(job_id in disk.jobs or job_id in disk.forgotten for disk in disks)
-        assert copies >= min(2, len(members)), "a job was accepted before it was on two disks"
+        assert copies >= (1 if warning else min(2, len(members))), "a job was accepted on too few disks"
+        assert self.disks_have_failed or not warning, "a needless warning"
         for other in self._world.processes:
             if other.member in members:
                 assert other.peer.job(job_id) or other.peer.was_forgotten(job_id), "a live peer lacks a job"
@@ -134,12 +136,11 @@ class Invariants:
             assert stop <= start, "two commissions overlap"
             for leaf in range(stop, start):
                 assert leaf in visited, "work is unaccounted for"
-                assert len(tree.leaves[leaf].balance) >= upper, "work counts as done without its incumbent"
+                assert tree.leaves[leaf].stations >= upper, "work counts as done without its incumbent"
 
 
 def is_true_optimum(spec: Spec, standing: Standing, truth: Truth) -> bool:
-    if standing.balance is None:
+    if standing.balance is None or truth is None:
         return False
-    if truth.stations is not None:
-        return len(standing.balance) == truth.stations
-    return max(load_ticks(spec.line, standing.balance)) == truth.peak
+    aims = len(spec.question.main_aims)
+    return cost(spec.line, spec.question, standing.balance)[:aims] == truth[:aims]

@@ -1,7 +1,6 @@
 """Jobs for fault schedules that have the product's kernel in place of the toy workers."""
 
 import random
-from functools import partial
 from math import inf
 
 from benchmarks.simulator.world import World
@@ -12,7 +11,6 @@ from salbpd.search.compilation import ensure_compiled
 from salbpd.work.orders import Method
 from tests.brute_force import fewest_stations, random_trial
 from tests.lines import UnaidedWorker, line_of
-from tests.simulator.invariants import Truth
 from tests.simulator.questions import Asked
 
 METHODS = (
@@ -24,7 +22,7 @@ METHODS = (
 )
 FEWEST_STEPS = 5000
 MOST_STEPS = 500_000
-make_kernel_worker = partial(UnaidedWorker, 2**24)
+MEMORY_BYTES = 2**24
 
 
 def kernel_job(seed: int) -> Asked:
@@ -36,11 +34,12 @@ def kernel_job(seed: int) -> Asked:
         line = line_of(trial)
         spec = Spec(line, Question(line.cycle_time), METHODS[seed % len(METHODS)])
         if FEWEST_STEPS <= (steps := _steps_alone(spec)) <= MOST_STEPS:
-            return spec, Truth(fewest_stations(trial), None), steps
+            return spec, (fewest_stations(trial),), steps
 
 
 def _steps_alone(spec: Spec) -> int:
-    world = World([[1]], make_kernel_worker)
+    world = World([[1]], UnaidedWorker)
+    world.machines[0].memory_bytes = MEMORY_BYTES
     world.start_joined()
     [process] = world.processes
     process.handle(Submit(1, "job", spec, 0))

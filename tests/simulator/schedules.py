@@ -18,16 +18,19 @@ from benchmarks.simulator.costs import Costs
 from benchmarks.simulator.machine import Process
 from benchmarks.simulator.network import Cables
 from benchmarks.simulator.world import World
+from salbpd.model.question import is_impossible
 from salbpd.protocol import events
 from salbpd.protocol.commission import shedding
-from salbpd.protocol.course import speeds
-from salbpd.protocol.records import State
+from salbpd.protocol.course import next_round, residence, speeds
+from salbpd.protocol.records import Job, State
+from salbpd.protocol.rounds import scheduler
 from salbpd.protocol.tuning import Tuning
-from salbpd.work.orders import Sweep, Worker
+from salbpd.work.orders import Sweep
+from tests.lines import UnaidedWorker
 from tests.simulator.faults import Faults
 from tests.simulator.invariants import Invariants, is_true_optimum
-from tests.simulator.kernel_jobs import kernel_job, make_kernel_worker
-from tests.simulator.questions import Asked, random_job
+from tests.simulator.kernel_jobs import MEMORY_BYTES, kernel_job
+from tests.simulator.questions import random_job
 from tests.simulator.toy import Audit, ToyWorker
 
 QUICK_TUNING = Tuning(
@@ -38,26 +41,34 @@ SEARCH_S = 0.1
 """About how long a job takes when nothing goes wrong."""
 FAULTS_END_S = 0.25
 SETTLE_S = 10.0
+AMPLE_STATES = 10**6
+TOY_MEMORIES = ((AMPLE_STATES,), (AMPLE_STATES,), (5,), (40,), (100,), (5, AMPLE_STATES), (40, 100, 1000))
+"""In states. A cluster draws one entry, and each of its PCs one value of that."""
+KERNEL_MEMORIES = ((MEMORY_BYTES,), (MEMORY_BYTES, 2**21))
+TALLIED_LOGS = {
+    "job parked on disk": "with a job parked",
+    "peer sits out of the sweeps": "with a small or slow peer sitting out",
+    "worker failed; this peer sits out": "with a failed worker",
+    "cannot write the store; carrying on in memory": "with a full disk",
+}
 
 
 class Schedule:
-    def __init__(
-        self,
-        seed: int,
-        jobs: list[Asked] | None = None,
-        kernel: Callable[[], Worker] | None = None,
-    ) -> None:
+    def __init__(self, seed: int, kernel: bool = False) -> None:
         """Without `kernel` the workers are toys."""
         rng = random.Random(seed)
-        jobs = jobs or [random_job(rng) for _ in range(rng.choice((1, 1, 2, 3)))]
+        count = rng.choice((1, 1, 2) if kernel else (1, 1, 2, 2, 3, 4))
+        jobs = [kernel_job(rng.randrange(2**32)) if kernel else random_job(rng) for _ in range(count)]
         self._specs = {f"job{number}": spec for number, (spec, _, _) in enumerate(jobs)}
         self._truths = {f"job{number}": truth for number, (_, truth, _) in enumerate(jobs)}
-        audit = Audit(cut_after_states=rng.choice((None, None, None, 5, 40)))
-        by_peer = [[rng.choice((1, 1, 0.3))] * rng.choice((1, 1, 2)) for _ in range(_cluster_size(rng))]
+        audit = Audit(prepare_steps=rng.choice((0, 0, 4)))
+        by_peer = [
+            [rng.choice((1, 1, 1, 1, 0.3, 0.1))] * rng.choice((1, 1, 2)) for _ in range(_cluster_size(rng))
+        ]
         steps_per_s = sum(steps for _, _, steps in jobs) / sum(map(sum, by_peer)) / SEARCH_S
         self.world = world = World(
             by_peer,
-            kernel or partial(ToyWorker, audit),
+            UnaidedWorker if kernel else partial(ToyWorker, audit),
             seed,
             replace(
                 QUICK_TUNING, tree_degree=rng.choice((2, 3, 16)), finished_jobs_limit=rng.choice((1, 9, 9))
@@ -65,21 +76,32 @@ class Schedule:
             replace(LIGHT_COSTS, steps_per_s=max(steps_per_s, 500)),
             Cables(latency_s=rng.choice((0.0005, 0.002)), jitter_s=rng.choice((0.0001, 0.002))),
         )
+        memories = rng.choice(KERNEL_MEMORIES if kernel else TOY_MEMORIES)
+        for machine in world.machines:
+            machine.memory_bytes = rng.choice(memories)
         world.decodes = world.charges_bytes = rng.random() < 0.05
         world.refuses_connections = rng.random() < 0.5
         self._invariants = Invariants(world, self._truths, None if kernel else audit)
         world.watchers += [self._invariants, self._count]
         self._faults = Faults(world, FAULTS_END_S)
         self._cancelled: set[str] = set()
+        self._poisoned = {job_id for job_id in self._specs if rng.random() < 0.04}
+        self._expected: set[tuple[Process, str]] = set()
+        """Each process with each job that it has held unfinished, and so must try before the job may fail."""
         self.tally: Counter[str] = Counter({"schedules": 1, f"of up to {_size_class(len(by_peer))} peers": 1})
 
     @patch.multiple(shedding, SHED_EVERY_S=0.01, SHED_EVERY_ROUNDS=1)
     @patch.multiple(speeds, TRUSTED_AFTER_S=0.005, FEWEST_SAMPLES=3)
+    @patch.multiple(scheduler, TURN_S=0.01, SHORTEST_TURN_S=0.004)
+    @patch.multiple(residence, FIRST_STAY_S=0.01, STAY_PER_CHANGEOVER=2)
+    @patch.multiple(next_round, SOLO_ROUND_S=0.004)
     def run(self) -> None:
         world, rng = self.world, self.world.rng
         self._start()
         for number, job_id in enumerate(self._specs):
-            world.clock.at(number and rng.uniform(0, FAULTS_END_S), self._submit, job_id)
+            world.clock.at(number and FAULTS_END_S * rng.random() ** 3, self._submit, job_id)
+            if job_id in self._poisoned:
+                self._faults.poison(job_id)
             if rng.random() < 0.1:
                 world.clock.at(rng.uniform(0, FAULTS_END_S), self._cancel, job_id)
         for _ in range(rng.randint(1, 5)):
@@ -141,7 +163,8 @@ class Schedule:
         members = tuple(process.member for process in processes)
         if any(process.peer.ring.overlay.members != members for process in processes):
             return False
-        return all(self._has_ended(job_id) for job_id in self._specs)
+        is_sick = any(member.fault for member in processes[0].peer.ring.overlay.members)
+        return not is_sick and all(self._has_ended(job_id) for job_id in self._specs)
 
     def _has_ended(self, job_id: str) -> bool:
         """Alike on every peer that has not forgotten it."""
@@ -152,12 +175,25 @@ class Schedule:
         return None not in held and len(outcomes) == 1 and outcomes.pop()[0].ended
 
     def _check_outcome(self) -> None:
-        for job_id, spec in self._specs.items():
-            job = self.world.processes[0].peer.job(job_id)
-            if job is not None and job_id not in self._cancelled:
-                assert job.progress.state is State.PROVED, f"{job_id} ended as {job.progress.state.name}"
-                assert is_true_optimum(spec, job.progress.standing, self._truths[job_id]), "a false optimum"
-                self.tally["jobs proved"] += 1
+        for job_id in self._specs.keys() - self._cancelled:
+            if job := self.world.processes[0].peer.job(job_id):
+                self.tally[self._judged(job)] += 1
+                self.tally["jobs with rules"] += bool(job.spec.line.rules)
+                self.tally["jobs with moves"] += job.spec.question.counts_moves
+
+    def _judged(self, job: Job) -> str:
+        spec, progress, truth = job.spec, job.progress, self._truths[job.id]
+        if progress.state is State.PROVED:
+            assert is_true_optimum(spec, progress.standing, truth), "a false optimum"
+            return "jobs proved"
+        assert progress.state is State.FAILED, f"{job.id} ended as {progress.state.name}"
+        if is_impossible(spec.line, spec.question, progress.standing):
+            assert truth is None, "a false proof that there is no balance"
+            assert progress.error, "a job failed without a word"
+            return "jobs without a balance"
+        expected = {one.member.address for one in self.world.processes if (one, job.id) in self._expected}
+        assert progress.failures.keys() >= expected, "a job failed although a peer had not tried it"
+        return "jobs failed everywhere"
 
     def _is_forgotten(self, job_id: str) -> bool:
         return any(process.peer.was_forgotten(job_id) for process in self.world.processes)
@@ -168,10 +204,15 @@ class Schedule:
     def _count(self, process: Process, event: events.Event, actions: list[events.Action]) -> None:
         self.tally["events"] += 1
         for action in actions:
-            if isinstance(action, events.Send) and getattr(action.envelope.body, "relay", True) is False:
-                self.tally["with relayed mail"] = 1
-            if isinstance(action, events.Run) and isinstance(action.order, Sweep) and action.order.seeds:
-                self.tally["with a sweep resumed from a copy"] = 1
+            match action:
+                case events.Send() if getattr(action.envelope.body, "relay", True) is False:
+                    self.tally["with relayed mail"] = 1
+                case events.Run(order=Sweep(seeds=seeds)) if seeds:
+                    self.tally["with a sweep resumed from a copy"] = 1
+                case events.Save():
+                    self._expected.update((process, job_id) for job_id in process.peer.catalog.unfinished)
+                case events.Log() if action.event in TALLIED_LOGS:
+                    self.tally[TALLIED_LOGS[action.event]] = 1
 
 
 def _cluster_size(rng: random.Random) -> int:
@@ -185,7 +226,7 @@ def _size_class(peers: int) -> int:
 
 
 def run_schedule(seed: int, kernel: bool = False) -> Counter[str]:
-    schedule = Schedule(seed, [kernel_job(seed)], make_kernel_worker) if kernel else Schedule(seed)
+    schedule = Schedule(seed, kernel)
     try:
         schedule.run()
     except Exception as error:

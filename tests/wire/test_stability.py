@@ -20,6 +20,8 @@ def promises_of_message(message):
 
 def promises():
     for module in (client_pb2, line_pb2, job_pb2):
+        for enum in module.DESCRIPTOR.enum_types_by_name.values():
+            yield from (f"{enum.full_name}.{value.name} = {value.number}" for value in enum.values)
         for message in module.DESCRIPTOR.message_types_by_name.values():
             yield from promises_of_message(message)
     for call in client_pb2.DESCRIPTOR.services_by_name["ClientService"].methods:

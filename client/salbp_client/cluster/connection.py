@@ -12,7 +12,7 @@ import grpc
 
 from salbp_client.errors import Failure
 from salbpd.model.line import InputError
-from salbpd.model.text import listing, shorten
+from salbpd.model.text import listing, printable, shorten
 from salbpd.v1 import client_pb2 as pb
 from salbpd.v1.client_pb2_grpc import ClientServiceStub
 from salbpd.wire.addresses import split_address
@@ -45,6 +45,10 @@ class _PeerStarting(_PeerLost):
     pass
 
 
+class _PeerTooOld(_PeerLost):
+    pass
+
+
 class Connection:
     """Tries the given addresses in turn, and then those that the cluster has named.
 
@@ -72,13 +76,20 @@ class Connection:
         return pb.ListPeersResponse()
 
     def submit(self, request: pb.SubmitJobRequest) -> str:
-        return self._call(lambda stub: stub.SubmitJob, request).job_id
+        """Returns the job's id. A peer from before rules and moves never gets a request that has them."""
+        for attempt in self._attempts():
+            with attempt:
+                reply = self._submit_here(request)
+                if reply.warning:
+                    click.echo(f"warning: {printable(shorten(reply.warning, 1000))}", err=True)
+                return reply.job_id
+        raise AssertionError("the attempts end only by a failure")
 
     def get(self, job_id: str) -> pb.Job:
-        return self._call(lambda stub: stub.GetJob, pb.GetJobRequest(job_id=job_id))
+        return self._call(lambda stub: stub.GetJob, pb.GetJobRequest(job_id=job_id, knows_rules=True))
 
     def cancel(self, job_id: str) -> pb.Job:
-        return self._call(lambda stub: stub.CancelJob, pb.CancelJobRequest(job_id=job_id))
+        return self._call(lambda stub: stub.CancelJob, pb.CancelJobRequest(job_id=job_id, knows_rules=True))
 
     def unfinished_jobs(self) -> list[str]:
         return [job.id for job in self.list_jobs(omit_line=True) if job.state in _UNFINISHED]
@@ -87,7 +98,8 @@ class Connection:
         token = ""
         while True:
             page = self._call(
-                lambda stub: stub.ListJobs, pb.ListJobsRequest(page_token=token, omit_line=omit_line)
+                lambda stub: stub.ListJobs,
+                pb.ListJobsRequest(page_token=token, omit_line=omit_line, knows_rules=True),
             )
             yield from page.jobs
             if not (token := page.next_page_token):
@@ -99,7 +111,8 @@ class Connection:
             for attempt in self._attempts(stop=stop):
                 # A peer that has just come back may not have heard of the job yet.
                 with attempt.passing(Code.NOT_FOUND) if omit_line else attempt:
-                    call = self._stub().WatchJob(pb.WatchJobRequest(job_id=job_id, omit_line=omit_line))
+                    request = pb.WatchJobRequest(job_id=job_id, omit_line=omit_line, knows_rules=True)
+                    call = self._stub().WatchJob(request)
                     for job in self._receive(call, call, stop, SILENT_WATCH_S):
                         self._learn(job.peers)
                         attempt.was_answered = omit_line = True
@@ -117,11 +130,28 @@ class Connection:
     ) -> Reply:
         for attempt in self._attempts():
             with attempt:
-                call = method(self._stub()).future(request, timeout=CALL_TIMEOUT_S)
-                replies = (future.result() for future in [call])
-                (reply,) = self._receive(call, replies, threading.Event(), CALL_TIMEOUT_S)
-                return reply
+                return self._call_here(method(self._stub()), request)
         raise AssertionError("the attempts end only by a failure")
+
+    def _call_here(self, method: "grpc.UnaryUnaryMultiCallable[Any, Reply]", request: Any) -> Reply:
+        call = method.future(request, timeout=CALL_TIMEOUT_S)
+        replies = (future.result() for future in [call])
+        (reply,) = self._receive(call, replies, threading.Event(), CALL_TIMEOUT_S)
+        return reply
+
+    def _submit_here(self, request: pb.SubmitJobRequest) -> pb.SubmitJobResponse:
+        try:
+            return self._call_here(self._stub().SubmitJobStrictly, request)
+        except grpc.RpcError as error:
+            if error.code() != Code.UNIMPLEMENTED:
+                raise
+        if request.line.rules or request.question.fewest_moves or request.question.HasField("max_moves"):
+            raise _PeerTooOld("its salbpd is too old for rules and moves; upgrade it")
+        reply = self._call_here(self._stub().SubmitJob, request)
+        parts = {"its priority": request.priority, "the list of what is unused": request.line.unused}
+        if dropped := " and ".join(name for name, given in parts.items() if given):
+            reply.warning = f"this cluster's salbpd is older, and keeps the job without {dropped}; upgrade it"
+        return reply
 
     def _receive(
         self, call: grpc.RpcContext, replies: Iterator[Reply], stop: threading.Event, silence_s: float
@@ -172,6 +202,8 @@ class Connection:
                 return
             if starting:
                 self._tell_of_start(starting[0], time.monotonic() - began)
+            elif old := [address for address, cause in causes.items() if isinstance(cause, _PeerTooOld)]:
+                raise Failure(f"{old[0]} cannot take this job: {causes[old[0]]}")
             elif not self._has_answered or time.monotonic() - began > PATIENCE_S:
                 named = listing((f"{address} ({cause})" for address, cause in causes.items()), 4)
                 raise Failure(f"no peer answers: {named}; start salbpd, or name a live peer with --peer")

@@ -9,7 +9,8 @@ from salbp_client.errors import Failure
 from salbp_client.output.progress import describe
 from salbp_client.output.tables import table_lines
 from salbpd.model.line import InputError, Line
-from salbpd.model.question import Question, Standing
+from salbpd.model.question import Question, Standing, is_impossible
+from salbpd.model.rules.conflict import NoBalanceError, no_balance_error
 from salbpd.model.solution import InvalidBalanceError
 from salbpd.model.text import counted, printable, shorten
 from salbpd.result import Result
@@ -54,6 +55,19 @@ class JobView:
             raise Failure(f"job {shorten(self.message.id)}: {error}") from None
 
     @property
+    def priority(self) -> str:
+        if self.message.priority not in pb.Priority.values():
+            return "unknown"
+        return pb.Priority.Name(self.message.priority).removeprefix("PRIORITY_").lower()
+
+    @cached_property
+    def no_balance(self) -> NoBalanceError | None:
+        """Where it is proved that there is none."""
+        if not is_impossible(self.line, self.question, self.standing):
+            return None
+        return no_balance_error(self.line, self.question, self.standing.conflict)
+
+    @property
     def progress(self) -> str:
         if self.result is None and self.state != "running":
             return f"{shorten(self.line.name, 30)}: {self.state}"
@@ -61,8 +75,8 @@ class JobView:
 
     @property
     def verdict(self) -> str:
-        if self.message.failure:
-            return printable(self.message.failure)
+        if error := self.message.failure or self.no_balance:
+            return printable(str(error))
         if self.result is None:
             return "No balance." if self.has_ended else "No balance yet."
         return self.result.verdict
@@ -73,6 +87,7 @@ class JobView:
             "job": job.id,
             "name": job.name,
             "state": self.state,
+            "priority": self.priority,
             "round": job.round,
             "peers": len(job.peers),
             "nodes_by_peer": {part.address: part.nodes for part in job.contributions},
@@ -81,13 +96,16 @@ class JobView:
             "steps_per_s_by_peer": {part.address: round(part.steps_per_s) for part in self._at_work},
             "result": self.result and self.result.to_dict(),
         }
-        return data | ({"error": job.failure} if job.failure else {})
+        data |= {"error": job.failure} if job.failure else {}
+        return data | ({"conflict": self.no_balance.conflict} if self.no_balance else {})
 
     def lines(self) -> Iterator[str]:
         job = self.message
-        doing = (
-            f", round {job.round:,}, {job.engine} on {counted(len(job.peers), 'peer')}" if job.engine else ""
-        )
+        doing = "" if self.priority == "normal" else f", {self.priority} priority"
+        if job.engine:
+            doing += f", round {job.round:,}, {job.engine} on {counted(len(job.peers), 'peer')}"
+        elif self.state == "running":
+            doing += ", waiting for its next turn"
         verdict = self.verdict
         yield printable(f"Job {job.id}, {shorten(job.name)}: {self.state}, {job.seconds:.1f} s{doing}")
         yield verdict
@@ -102,7 +120,7 @@ class JobView:
 
     @property
     def _at_work(self) -> list[pb.Contribution]:
-        live = set(self.message.peers) if self.state == "running" else set()
+        live = set(self.message.peers) if self.message.engine else set()
         return [part for part in self.message.contributions if part.address in live]
 
 
@@ -123,6 +141,8 @@ def peers_dict(cluster: pb.ListPeersResponse) -> dict[str, Any]:
             "parent": peer.parent or None,
             "steps_per_s": round(peer.steps_per_s),
             "version": peer.version,
+            "worker_memory_bytes": peer.worker_memory_bytes or None,
+            "fault": peer.fault or None,
         }
         for peer in cluster.peers
     ]
@@ -145,6 +165,10 @@ def peers_lines(cluster: pb.ListPeersResponse) -> Iterator[str]:
             (str(peer.workers), _rate(peer.steps_per_s), shorten(peer.version), branch + peer.address)
         )
     yield from table_lines(rows)
+    if sick := [peer for peer in cluster.peers if peer.fault]:
+        yield ""
+        for peer in sick:
+            yield printable(f"{shorten(peer.address, 300)} is sick and sits out: {shorten(peer.fault, 300)}")
 
 
 def _rate(steps_per_s: float) -> str:

@@ -14,13 +14,14 @@ from typing import TYPE_CHECKING
 import click
 
 from salbp_client import options
-from salbp_client.errors import Failure
+from salbp_client.errors import EXIT_BAD_INPUT, EXIT_FAILURE, Failure
 from salbp_client.output.presenter import Presenter, print_json
 from salbp_client.output.progress import live_progress, stop_on_interrupt
 from salbp_client.read_options import read_options
 from salbpd.files.read.options import ReadOptions
 from salbpd.model.line import Line
 from salbpd.model.question import Question
+from salbpd.model.rules.conflict import UndecidedError
 from salbpd.model.text import printable, shorten
 from salbpd.wire.addresses import split_address
 from salbpd.wire.tls import TlsError, TlsFiles, load_identity
@@ -32,6 +33,10 @@ if TYPE_CHECKING:
     from salbp_client.cluster.views import JobView
 
 DEFAULT_PEER = "127.0.0.1:7341"
+UNDECIDED = (
+    "the job's time ran out with no balance that keeps all rules, and no proof that there is none; "
+    "submit it with a longer --time-limit, or loosen the rules"
+)
 
 
 @dataclass(frozen=True)
@@ -93,6 +98,13 @@ def _job_id(_context: click.Context, _parameter: click.Parameter, text: str | No
 @click.command()
 @click.argument("file", type=options.FILE)
 @click.option("--wait", is_flag=True, help="Wait for the job to end, and print its result.")
+@click.option(
+    "--priority",
+    type=click.Choice(["low", "normal", "high"]),
+    default="normal",
+    show_default=True,
+    help="The job's weight when long jobs take turns: 1, 3 or 9.",
+)
 @options.question_options
 @options.time_limit_option(3600)
 @options.output_options
@@ -102,6 +114,7 @@ def _job_id(_context: click.Context, _parameter: click.Parameter, text: str | No
 def submit(
     file: Path,
     wait: bool,
+    priority: str,
     asked: Question,
     time_limit_s: float | None,
     presenter: Presenter,
@@ -110,12 +123,12 @@ def submit(
     access: Access,
 ) -> None:
     """Hand a line to a cluster, and print the job's id."""
-    from salbpd.v1.client_pb2 import SubmitJobRequest
+    from salbpd.v1.client_pb2 import Priority, SubmitJobRequest
     from salbpd.wire.lines import encode_line, encode_method, encode_question
 
     if presenter.writes_files and not wait:
         raise click.UsageError("--output and --report need --wait; or give them to `result` later")
-    presenter.protect(file)
+    presenter.protect(file, read)
     reading, question = options.load(file, read, asked)
     presenter.understood(reading, aside=not wait)
     request = SubmitJobRequest(
@@ -124,6 +137,7 @@ def submit(
         question=encode_question(question),
         method=encode_method(method),
         time_limit_s=time_limit_s or 0,
+        priority=Priority.Value(f"PRIORITY_{priority.upper()}"),
     )
     with access.connect() as connection:
         job_id = connection.submit(request)
@@ -266,9 +280,15 @@ def _show_job(job: JobView, as_json: bool) -> None:
 
 
 def _show_result(job: JobView, presenter: Presenter) -> None:
-    job_id = shorten(job.message.id)
+    job_id, about_job = shorten(job.message.id), {"job": job.message.id, "state": job.state}
     if job.result is not None:
-        presenter.show(job.result, {"job": job.message.id, "state": job.state})
+        presenter.show(job.result, about_job)
+    elif job.no_balance is not None:
+        presenter.show_unanswered(job.line, job.no_balance, about_job)
+        sys.exit(EXIT_BAD_INPUT)
+    elif job.state == "done":
+        presenter.show_unanswered(job.line, UndecidedError(UNDECIDED), about_job)
+        sys.exit(EXIT_FAILURE)
     if job.state == "failed":
         raise Failure(f"job {job_id} failed: {job.message.failure}")
     if job.result is None and job.has_ended:

@@ -7,6 +7,7 @@ import secrets
 import time
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import grpc
@@ -20,7 +21,7 @@ from salbpd.model.line import InputError
 from salbpd.model.text import quote
 from salbpd.model.validate import validate_size
 from salbpd.protocol.events import Answer, Cancel, Refusal, Submit
-from salbpd.protocol.records import Job, Spec
+from salbpd.protocol.records import Job, Priority, Spec
 from salbpd.protocol.tuning import Tuning
 from salbpd.v1 import client_pb2 as pb
 from salbpd.wire import WireError
@@ -79,8 +80,9 @@ class ClientService:
         self._submitted_bytes = _Quota(SUBMISSION_BYTES_LIMIT, "bytes of submissions under way")
 
     def handler(self) -> grpc.GenericRpcHandler:
-        calls = {
-            "SubmitJob": self._submit,
+        calls: dict[str, Callable[[bytes], Awaitable[Message]]] = {
+            "SubmitJob": partial(self._submit, is_strict=False),
+            "SubmitJobStrictly": partial(self._submit, is_strict=True),
             "GetJob": self._get,
             "ListJobs": self._list_jobs,
             "CancelJob": self._cancel,
@@ -101,18 +103,21 @@ class ClientService:
 
         return grpc.unary_unary_rpc_method_handler(handle)
 
-    async def _submit(self, data: bytes) -> pb.SubmitJobResponse:
+    async def _submit(self, data: bytes, is_strict: bool) -> pb.SubmitJobResponse:
         check_size(data)
         with self._submissions.take(), self._submitted_bytes.take(len(data)):
-            job_id, spec = await self._gate.decoded(lambda: _read_submission(data), len(data))
+            job_id, spec = await self._gate.decoded(lambda: _read_submission(data, is_strict), len(data))
             runtime = await self._gate.started()
             now_ms = time.time_ns() // 10**6
-            _check(await runtime.ask(lambda number: Submit(number, job_id, spec, now_ms)))
-        return pb.SubmitJobResponse(job_id=job_id, peers=addresses(runtime.peer.cluster()))
+            answer = await runtime.ask(lambda number: Submit(number, job_id, spec, now_ms))
+        _check(answer)
+        return pb.SubmitJobResponse(
+            job_id=job_id, peers=addresses(runtime.peer.cluster()), warning=answer.reason
+        )
 
     async def _get(self, data: bytes) -> pb.Job:
         request = parse(pb.GetJobRequest, data)
-        return self._reply(await self._gate.started(), request.job_id, request.omit_line)
+        return self._reply(await self._gate.started(), request)
 
     async def _cancel(self, data: bytes) -> pb.Job:
         request = parse(pb.CancelJobRequest, data)
@@ -120,21 +125,20 @@ class ClientService:
             runtime = await self._gate.started()
             job = self._find(runtime, request.job_id)
             _check(await runtime.ask(lambda number: Cancel(number, job.id)))
-        return self._reply(runtime, job.id, request.omit_line)
+        return self._reply(runtime, request)
 
     async def _watch(self, data: bytes, context: Context) -> None:
         async with self._gate.call("WatchJob", context):
             request = parse(pb.WatchJobRequest, data)
-            omit_line = request.omit_line
             with self._watchers.take():
                 while True:
                     self._gate.check_certificate(context)
                     runtime = await self._gate.started()
                     job = self._find(runtime, request.job_id)
-                    await context.write(job_reply(job, runtime.peer.cluster(), omit_line).SerializeToString())
+                    await context.write(job_reply(job, runtime.peer.cluster(), request).SerializeToString())
                     if job.progress.state.ended:
                         return
-                    omit_line = True
+                    request.omit_line = True
                     await runtime.await_end(job.id, WATCH_PERIOD_S)
 
     async def _list_jobs(self, data: bytes) -> pb.ListJobsResponse:
@@ -148,7 +152,7 @@ class ClientService:
             if full or items > PAGE_ITEMS or size_bytes > PAGE_BYTES:
                 page.next_page_token = f"{page.jobs[-1].submitted_unix_ms}/{page.jobs[-1].id}"
                 break
-            page.jobs.append(job_reply(job, cluster, request.omit_line))
+            page.jobs.append(job_reply(job, cluster, request))
             items += len(job.spec.line.tasks) + len(job.spec.line.arcs)
             size_bytes += page.jobs[-1].ByteSize()
         return page
@@ -160,8 +164,8 @@ class ClientService:
             raise Refused(Code.UNAVAILABLE, "this peer is stopping")
         return pb.ListPeersResponse() if runtime is None else peers_reply(runtime.peer.cluster())
 
-    def _reply(self, runtime: Runtime, job_id: str, omit_line: bool) -> pb.Job:
-        return job_reply(self._find(runtime, job_id), runtime.peer.cluster(), omit_line)
+    def _reply(self, runtime: Runtime, request: pb.GetJobRequest | pb.CancelJobRequest) -> pb.Job:
+        return job_reply(self._find(runtime, request.job_id), runtime.peer.cluster(), request)
 
     def _find(self, runtime: Runtime, job_id: str) -> Job:
         if job := runtime.peer.job(job_id):
@@ -175,15 +179,26 @@ class ClientService:
         raise Refused(Code.NOT_FOUND, f"unknown job {quote(job_id)}; salbp-client status lists the jobs")
 
 
-def _read_submission(data: bytes) -> tuple[str, Spec]:
+def _read_submission(data: bytes, is_strict: bool) -> tuple[str, Spec]:
     request = parse(pb.SubmitJobRequest, data)
+    if is_strict:
+        whole_bytes = request.ByteSize()
+        request.DiscardUnknownFields()
+        if request.ByteSize() < whole_bytes:
+            raise Refused(Code.UNIMPLEMENTED, "the request has a field that this release does not know")
+    if request.priority not in pb.Priority.values():
+        raise WireError("the request names a priority that this release does not have")
     try:
         validate_size(len(request.line.tasks), len(request.line.arcs))
     except InputError as error:
         raise Refused(Code.RESOURCE_EXHAUSTED, str(error)) from None
     limit_s = request.time_limit_s if request.HasField("time_limit_s") else DEFAULT_TIME_LIMIT_S
     spec = Spec(
-        decode_line(request.line), decode_question(request.question), decode_method(request.method), limit_s
+        decode_line(request.line),
+        decode_question(request.question),
+        decode_method(request.method),
+        limit_s,
+        Priority(request.priority),
     )
     validate_spec(spec)
     # The id covers the content, so two sides of a partition can never give one id to two lines.

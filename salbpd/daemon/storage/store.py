@@ -28,6 +28,8 @@ MIGRATIONS = (
         PRIMARY KEY (job, name)
     );
     """,
+    # Jobs may have rules and moves. A reader of format 1 would drop them, and must refuse the store.
+    "",
 )
 """Entry n turns format n into format n + 1. Append only, and keep a sample of each format in the tests."""
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 
 from salbpd.protocol.commission.ledger import Ledger
 from salbpd.protocol.commission.pacing import FIRST_ROUND_US
@@ -46,6 +47,10 @@ class Spent:
 class SweepState:
     serial: int
     shares: tuple[int, ...]
+    """For each worker of the job."""
+    peers: tuple[int, ...] = (0,)
+    """The ranks that take part: those with a share, and those that feed it from a copy."""
+    homes: tuple[int, ...] = (0,)
     open_states: int = 1
     cut: bool = False
     over: bool = False
@@ -64,6 +69,22 @@ class SweepState:
     marked_at_s: float = 0.0
     copying: SweepCopy | None = None
     """What the copy will be once its last mark is on the disks."""
+    wants_mark: bool = False
+    saved: SweepCopy | None = None
+    """Its last copy that no disk has refused."""
+    saved_at_s: float = 0.0
+
+    @cached_property
+    def places(self) -> dict[int, int]:
+        """For each worker that takes part, its number among those."""
+        peers = set(self.peers)
+        workers = (worker for worker, rank in enumerate(self.homes) if rank in peers)
+        return {worker: place for place, worker in enumerate(workers)}
+
+    @cached_property
+    def owners(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The shares and the homes of those workers."""
+        return tuple(self.shares[one] for one in self.places), tuple(self.homes[one] for one in self.places)
 
 
 @dataclass
@@ -82,6 +103,7 @@ class Attempt:
     """The sweeps that have begun."""
     trail: bytes = b""
     rebalanced: bool = False
+    awaits_new_shares: bool = False
     copies: tuple[SweepCopy, ...] = ()
     resumptions: dict[Kind, Resumption] = field(default_factory=dict)
     """What a sweep that begins in this epoch starts from."""
@@ -93,6 +115,12 @@ class Attempt:
     shedding: Shedding = field(default_factory=Shedding)
     descend_us: int = FIRST_ROUND_US
     """The paper's T."""
+
+    @property
+    def uncopied(self) -> Kind | None:
+        """A sweep that goes on, and whose copy has been asked for or is under way."""
+        going = ((kind, sweep) for kind, sweep in self.sweeps.items() if not sweep.over)
+        return next((kind for kind, sweep in going if sweep.wants_mark or sweep.copying), None)
 
     @property
     def copy_names(self) -> set[int]:

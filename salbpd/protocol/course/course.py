@@ -1,9 +1,9 @@
 """One job's course through the rounds of one epoch.
 
-It changes only by `advance`, and only by what a summary says, so every peer holds the same course.
+It changes only by what the root's messages say, so every peer holds the same course.
 """
 
-from hashlib import blake2b
+from collections.abc import Sequence
 
 from salbpd.model.line import Balance
 from salbpd.model.moves import match
@@ -11,12 +11,14 @@ from salbpd.model.question import Aim, Standing, measure
 from salbpd.protocol.commission.ledger import Ledger
 from salbpd.protocol.commission.pacing import next_round_us
 from salbpd.protocol.course.attempt import SWEEPS, Attempt, Kind, SweepState
+from salbpd.protocol.course.crew import Crew
 from salbpd.protocol.course.next_round import SOLO_ROUND_S, next_round
-from salbpd.protocol.course.speeds import Speeds
-from salbpd.protocol.course.sweep_copies import advance_copy, drop_copies
+from salbpd.protocol.course.residence import Residence
+from salbpd.protocol.course.sweep_copies import unload
+from salbpd.protocol.course.sweeps import Sweeps
 from salbpd.protocol.course.trials import Goal, Trials
-from salbpd.protocol.messages import Resumption, Start, Summary
-from salbpd.protocol.records import Checkpoint, Spec, State, SweepCopy
+from salbpd.protocol.messages import Member, Products, Start, Summary
+from salbpd.protocol.records import Checkpoint, Spec, State
 from salbpd.work.orders import (
     Commission,
     Descend,
@@ -33,30 +35,25 @@ from salbpd.work.orders import (
 SHORTEST_SOLO_S = 0.01
 SEARCH_PER_PREPARE = 3
 """A trial is not given up before it has searched this many times as long as its plan took."""
-REBALANCE_UNTIL_S = 0.5
-"""A sweep younger than this may be restarted once, with shares that fit the measured speeds."""
-RELOAD_AFTER_GROWTH = 1.3
-"""An older one is reloaded for that, but only once it has grown so much since it was last loaded."""
-MISFIT, EARLY_MISFIT = 1.2, 1.5
-"""What makes it worth while. Early on, the speeds are less sure."""
 
 
 class Course:
-    def __init__(self, spec: Spec, start: Start, workers: tuple[int, ...], salt: str) -> None:
-        """`workers` counts each peer's. `salt` sets this course's sweeps apart from all earlier ones."""
+    def __init__(self, spec: Spec, start: Start, members: Sequence[Member], salt: str) -> None:
+        """`salt` sets this course's sweeps apart from all earlier ones."""
         self.spec = spec
         self.job_id = start.job_id
         self.bound = start.bound
         self.seconds = start.seconds
         self.rounds = 0
-        self.speeds = Speeds(workers)
-        self.homes = tuple(rank for rank, count in enumerate(workers) for _ in range(count))
+        self.crew = Crew(members, start)
+        self.homes = self.crew.homes
+        self.residence = Residence()
+        self._soloists = self.crew.soloists()
         self.kind = Kind.PREPARE
         self.round_s = 0.0
         self.state = State.RUNNING
         self.over = False
-        self._salt = salt
-        self._mark_every_s = start.mark_every_s
+        self._sweeps = Sweeps(self.crew, salt, start.mark_every_s)
         self._trials = Trials(spec)
         self.attempt: Attempt | None = None if start.checkpoint is None else self._resume(start.checkpoint)
         if self.attempt is not None:
@@ -79,6 +76,13 @@ class Course:
         return None if self.attempt and self.attempt.trail else self.sweep
 
     @property
+    def is_race(self) -> bool:
+        """A plan that takes more than a round is made on several peers, in case the first is a slow one."""
+        if self.attempt is None or self.kind is not Kind.PREPARE:
+            return False
+        return len(self._soloists) > 1 and self.attempt.spent[Kind.PREPARE].rounds > 0
+
+    @property
     def ledger_digest(self) -> bytes:
         return self.attempt.ledger.digest if self.attempt and self.attempt.ledger else b""
 
@@ -93,16 +97,19 @@ class Course:
 
     def order(self, worker: int, leads: bool, incumbent: Balance | None) -> Order | None:
         """What a worker of the cluster does in this round. `leads` marks the first worker of a peer."""
+        is_soloist = worker in self._soloists[: None if self.is_race else 1]
         if self.kind is Kind.EXPLAIN:
-            return None if worker else Explain(self.spec.line, self.spec.question)
+            return Explain(self.spec.line, self.spec.question) if is_soloist else None
         if self.kind is Kind.SMOOTH:
-            return None if worker or incumbent is None else self._smoothing(incumbent)
+            return self._smoothing(incumbent) if is_soloist and incumbent is not None else None
         attempt, upper = self.attempt, self.upper
         assert attempt is not None
         if attempt.plan is None:
-            return None if worker else Prepare(attempt.trial, self.spec.method)
+            return Prepare(attempt.trial, self.spec.method) if is_soloist else None
         if sweep := self.sweep:
-            which = sweep.serial, self.kind is Kind.BACKWARD, worker, sweep.shares, self.homes
+            if (place := sweep.places.get(worker)) is None:
+                return None
+            which = sweep.serial, self.kind is Kind.BACKWARD, place, *sweep.owners
             return Sweep(
                 attempt.plan,
                 upper,
@@ -142,17 +149,27 @@ class Course:
         continues = () if trial.moves is None else match(self.spec.line, incumbent).continues
         return Smooth(trial, incumbent, trial.enough, continues) if len(incumbent) <= trial.enough else None
 
+    def take_turn(self, park: bool) -> None:
+        self.residence.come_back()
+        if park and not self.residence.is_parking:
+            self.residence.begin_parking()
+            if self.attempt is not None:
+                self._sweeps.ask_for_copies(self.attempt)
+            self._plan_round()
+
     def advance(self, summary: Summary, distributed: tuple[Commission, ...] | None) -> None:
         """Take in a round. `distributed` is what this peer's worker has made of `Distribute`."""
         self.seconds += summary.seconds
         self.rounds += 1
-        if not (self.sweep and self.sweep.loading):
-            self.speeds.measure(summary.efforts)
+        is_loading = bool(self.sweep and self.sweep.loading)
+        self.residence.count(summary.seconds, max(one.memory_used for one in summary.efforts), is_loading)
+        if self.round_s and not (is_loading or self.kind is Kind.PREPARE):
+            self.crew.speeds.measure(summary.efforts)
         if summary.stop:
             self.over = True
         elif self.attempt is None:
             self.bound = summary.bound
-            if summary.efforts[0].finished or self.seconds >= self._trials.until_s("over"):
+            if all(one.finished for one in summary.efforts) or self.seconds >= self._trials.until_s("over"):
                 self._finish()
         else:
             self._advance_attempt(self.attempt, summary, distributed)
@@ -175,58 +192,16 @@ class Course:
             attempt.improved_at_s = attempt.seconds
         exhausted = False
         if self.kind is Kind.PREPARE:
-            attempt.plan, attempt.backward_first = summary.plan, summary.backward_first
+            products = summary.products or Products()
+            attempt.plan, attempt.backward_first = products.plan, products.backward_first
         elif self.kind in SWEEPS:
-            exhausted = self._advance_sweep(attempt, summary, improved)
+            exhausted = self._sweeps.advance(attempt, self.kind, summary, improved)
         elif self.kind is not Kind.EXPLORE:
             self._advance_descent(attempt, summary, ordered_upper, distributed)
             exhausted = attempt.ledger is not None and attempt.ledger.finished
         # A trial that has found its balance stops early, so its workers' silence proves nothing.
         if exhausted and self._trials.is_open(attempt.goal, self.bound):
             self.bound = attempt.goal.refuted(self.bound, self.upper)
-
-    def _advance_sweep(self, attempt: Attempt, summary: Summary, improved: bool) -> bool:
-        """Returns whether the sweep has seen everything."""
-        sweep, efforts = attempt.sweeps[self.kind], summary.efforts
-        sweep.cut |= any(effort.cut for effort in efforts)
-        nodes = sum(effort.nodes for effort in efforts)
-        sweep.nodes += nodes
-        attempt.disk_lags = any(effort.disk_lags for effort in efforts)
-        followed, attempt.trail = attempt.trail, b"" if improved else summary.trail
-        if followed:
-            if not improved and len(summary.trail) <= len(followed):
-                # The sweep has reached a balance that it cannot name, so it must not go on to deny it.
-                attempt.trail = b""
-                if not sweep.cut:
-                    drop_copies(attempt, self.kind)
-                    del attempt.sweeps[self.kind]
-            return False
-        sweep.mail_bytes = max(effort.mail_bytes for effort in efforts)
-        if sweep.loading:
-            sweep.loading, sweep.over = any(effort.seeding for effort in efforts), sweep.cut
-            return False
-        sweep.seconds += summary.seconds
-        sweep.open_states = sum(effort.open_states for effort in efforts)
-        sweep.states_in_mail = nodes - nodes // len(self.homes) if sweep.mail_bytes else 0
-        sweep.over = sweep.cut or not (sweep.open_states or sweep.mail_bytes or summary.trail)
-        if sweep.over:
-            return not sweep.cut
-        copy = advance_copy(attempt, self.kind, efforts, self._mark_every_s) if self._mark_every_s else None
-        if not attempt.trail:
-            self._rebalance(attempt, sweep, None if any(one.copy_refused for one in efforts) else copy)
-        return False
-
-    def _rebalance(self, attempt: Attempt, sweep: SweepState, copy: SweepCopy | None) -> None:
-        """Shares are fixed for a sweep, so it is begun again: while it is young, or from a fresh copy."""
-        loaded_nodes = sweep.resumption.copy.nodes if sweep.resumption else 0
-        are_young = all(one.seconds < REBALANCE_UNTIL_S and not one.marks for one in attempt.sweeps.values())
-        has_grown = copy and copy.nodes > RELOAD_AFTER_GROWTH * loaded_nodes
-        if copy and has_grown and self.speeds.misfit(sweep.shares) > MISFIT:
-            attempt.resumptions[self.kind] = Resumption(copy, tuple(range(copy.shares)))
-            del attempt.sweeps[self.kind]
-        elif are_young and not attempt.rebalanced and self.speeds.misfit(sweep.shares) > EARLY_MISFIT:
-            attempt.rebalanced = True
-            attempt.sweeps.clear()
 
     def _advance_descent(
         self, attempt: Attempt, summary: Summary, upper: int, distributed: tuple[Commission, ...] | None
@@ -235,6 +210,8 @@ class Course:
         if self.kind is Kind.DIVE:
             attempt.dived, attempt.distribute_upper = True, self.upper
         elif attempt.ledger is None:
+            if distributed is None and summary.products is not None:
+                distributed = summary.products.commissions
             if distributed is not None and all(effort.finished for effort in summary.efforts):
                 attempt.ledger = Ledger.dealt(distributed, len(self.homes))
         else:
@@ -246,7 +223,7 @@ class Course:
             attempt.descend_us = next_round_us(attempt.descend_us, exchange_us, busy, len(triples), tasks)
 
     def _plan_round(self) -> None:
-        trials = self._trials
+        trials, earlier = self._trials, self.attempt
         self.bound = trials.with_cheap_bounds(self.bound)
         stage = trials.stage(self.bound, self.seconds)
         left_s = trials.until_s(stage if self.bound.stations else "over") - self.seconds
@@ -254,11 +231,25 @@ class Course:
             self._finish()
         elif stage == "smooth" or stage == "explain":
             self.attempt, self.kind = None, Kind(stage)
+            if self.residence.is_parking:
+                self._park()
             self.round_s = max(min(SOLO_ROUND_S, left_s), SHORTEST_SOLO_S)
         else:
             self.attempt = self._attempt_for(stage)
             self.kind, round_s = self._next_round(self.attempt)
             self.round_s = min(round_s, left_s)
+        if self.attempt is not earlier:
+            self._soloists = self.crew.soloists()
+
+    def _park(self) -> None:
+        """The workers are about to lose all that they hold of this job."""
+        attempt, lost_s = self.attempt, 0.0
+        if attempt is not None:
+            going = [kind for kind, sweep in attempt.sweeps.items() if not sweep.over]
+            lost_s = sum(unload(attempt, kind) for kind in going) if attempt.plan else attempt.seconds
+            if attempt.ledger is not None:
+                attempt.ledger = attempt.ledger.resized(range(len(self.homes)))
+        self.residence.park(lost_s)
 
     def _attempt_for(self, aim: Aim) -> Attempt:
         attempt, trials = self.attempt, self._trials
@@ -273,24 +264,19 @@ class Course:
         return Attempt(goal, trials.trial(goal, self.bound))
 
     def _next_round(self, attempt: Attempt) -> tuple[Kind, float]:
-        if attempt.plan is None:
-            return Kind.PREPARE, SOLO_ROUND_S
         if attempt.trail:
             return self.kind, 0.0
+        self._sweeps.fit_to_memory(attempt, self.residence.memory_used)
+        if (attempt.awaits_new_shares or self.residence.is_parking) and attempt.uncopied:
+            return attempt.uncopied, 0.0
+        if self.residence.is_parking:
+            self._park()
+        if attempt.plan is None:
+            return Kind.PREPARE, SOLO_ROUND_S
         kind, round_s = next_round(attempt, self.spec.method.fitted_to(attempt.trial), len(self.homes))
         if kind in SWEEPS and kind not in attempt.sweeps:
-            attempt.sweeps[kind] = self._new_sweep(attempt.resumptions.get(kind))
+            self._sweeps.begin(attempt, kind, self.rounds)
         return kind, round_s
-
-    def _new_sweep(self, resumption: Resumption | None) -> SweepState:
-        serial = int.from_bytes(blake2b(f"{self._salt} {self.rounds}".encode(), digest_size=7).digest())
-        sweep = SweepState(serial, self.speeds.shares())
-        if resumption is not None:
-            sweep.resumption, sweep.loading = resumption, True
-            sweep.nodes, sweep.open_states = resumption.copy.nodes, resumption.copy.open_states
-            # The old copy may have no second holder any more, so the new one is made early.
-            sweep.marked_at_s = min(REBALANCE_UNTIL_S - self._mark_every_s, 0)
-        return sweep
 
     def _resume(self, checkpoint: Checkpoint) -> Attempt:
         aims = self.spec.question.aims

@@ -13,22 +13,30 @@ from salbpd.protocol.messages import Effort, Holding, Resumption
 from salbpd.protocol.records import SweepCopy
 
 
-def advance_copy(
-    attempt: Attempt, kind: Kind, efforts: Sequence[Effort], mark_every_s: float
-) -> SweepCopy | None:
-    """After a round of a sweep that goes on: set a mark if it is time, or return the copy that is whole."""
+def advance_copy(attempt: Attempt, kind: Kind, efforts: Sequence[Effort], mark_every_s: float) -> bool:
+    """After a round of a sweep that goes on: set a mark if it is time. Returns whether one was saved."""
     sweep = attempt.sweeps[kind]
     if sweep.copying is not None:
         if all(effort.copied for effort in efforts):
             attempt.copies = _with(sweep.copying, attempt.copies)
             attempt.resumptions.pop(kind, None)
+            if not any(effort.copy_refused for effort in efforts):
+                sweep.saved, sweep.saved_at_s = sweep.copying, sweep.marked_at_s
             sweep.copying = None
-            return attempt.copies[0]
-    elif sweep.seconds >= sweep.marked_at_s + mark_every_s and not attempt.trail:
-        sweep.marks, sweep.marked_at_s = sweep.marks + 1, sweep.seconds
+            return sweep.saved is attempt.copies[0]
+    elif (sweep.wants_mark or sweep.seconds >= sweep.marked_at_s + mark_every_s) and not attempt.trail:
+        sweep.marks, sweep.marked_at_s, sweep.wants_mark = sweep.marks + 1, sweep.seconds, False
         progress = sweep.marks, sweep.nodes, sweep.open_states
-        sweep.copying = SweepCopy(sweep.serial, kind is Kind.BACKWARD, len(efforts), *progress)
-    return None
+        sweep.copying = SweepCopy(sweep.serial, kind is Kind.BACKWARD, len(sweep.peers), *progress)
+    return False
+
+
+def unload(attempt: Attempt, kind: Kind) -> float:
+    """Ends a sweep, so that it begins again from its last copy, if any. Returns the seconds that are lost."""
+    sweep = attempt.sweeps.pop(kind)
+    if sweep.saved is not None:
+        attempt.resumptions[kind] = Resumption(sweep.saved, sweep.peers)
+    return sweep.seconds - sweep.saved_at_s
 
 
 def drop_copies(attempt: Attempt, kind: Kind) -> None:

@@ -8,9 +8,10 @@ from salbpd.protocol.jobs.catalog import Catalog
 from salbpd.protocol.jobs.gossip import Gossip
 from salbpd.protocol.membership.links import Overlay
 from salbpd.protocol.messages import Confirm, Held
-from salbpd.protocol.records import Job, Progress, State
+from salbpd.protocol.records import Job, Progress
 
-DISKS_NEEDED = 2
+DISKS_WANTED = 2
+"""A job is accepted on fewer, with a warning, but not on none."""
 UNCONFIRMED_LIMIT = 50_000
 
 
@@ -52,7 +53,7 @@ class Acceptance:
 
     def cancel(self, cancel: Cancel, gossip: Gossip) -> None:
         if cancel.job_id in self._catalog.jobs:
-            gossip.end(cancel.job_id, State.CANCELLED)
+            gossip.cancel(cancel.job_id)
             self._poll(cancel.request, Confirm(cancel.job_id, ended=True))
         else:
             self._refuse_absent(cancel.request, cancel.job_id)
@@ -113,14 +114,17 @@ class Acceptance:
         if poll.unheard:
             return
         del self._polls[confirm]
-        needed = min(DISKS_NEEDED, len(self._overlay.members))
+        mend = "see the peers' logs for a full or failing disk"
         for request in poll.requests:
-            if held.ended or poll.disks >= needed:
+            if held.ended or poll.disks >= min(DISKS_WANTED, len(self._overlay.members)):
                 self._context.act(Answer(request))
+            elif poll.disks:
+                reason = f"job {held.job_id} is on only one disk, and would be lost with it; {mend}"
+                self._context.act(Answer(request, reason=reason))
             else:
                 reason = (
-                    f"job {held.job_id} is on {poll.disks} disks where {needed} are needed, so it runs but "
-                    "may not survive a restart; see the peers' logs for a full or failing disk"
+                    f"job {held.job_id} is on no disk, so it runs but would not survive a restart; "
+                    f"ask for its result in place of submitting it again, and {mend}"
                 )
                 self._refuse(request, "not_stored", reason)
 

@@ -34,10 +34,6 @@ class Catalog:
         self._failing = False
         self.saving: Save | None = None
 
-    def next_job(self) -> Job | None:
-        first = min(zip(self.unfinished.values(), self.unfinished, strict=True), default=None)
-        return self.jobs[first[1]] if first else None
-
     def shown(self, job_id: str) -> Job | None:
         """The job with live counters, but with no balance or state that the store has not been given."""
         if job_id not in self._shown:
@@ -51,7 +47,13 @@ class Catalog:
     def digest(self, job_id: str) -> bytes:
         if job_id not in self._digests:
             progress = self.jobs[job_id].progress
-            facts = progress.submitted_ms, int(progress.state), progress.rounds, progress.standing
+            facts: tuple[object, ...] = (
+                progress.submitted_ms,
+                int(progress.state),
+                progress.rounds,
+                progress.standing,
+            )
+            facts = (*facts, sorted(progress.failures.items()), progress.retries)
             self._digests[job_id] = blake2b(repr(facts).encode(), digest_size=12).digest()
         return self._digests[job_id]
 
@@ -148,5 +150,5 @@ class Catalog:
     def _make_room(self) -> None:
         while len(self.jobs) - len(self.unfinished) > self._context.tuning.finished_jobs_limit:
             _, oldest = heappop(self._finished)
-            if oldest in self.jobs:
+            if oldest in self.jobs and oldest not in self.unfinished:
                 self.forget(oldest)

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 from salbpd.model.check import broken_rules
 from salbpd.model.line import Balance
-from salbpd.model.question import Conflict, Standing, merge
+from salbpd.model.question import Conflict, Standing, is_impossible, merge
 from salbpd.protocol.context import Context
 from salbpd.protocol.jobs.catalog import Catalog
 from salbpd.protocol.membership.links import Overlay
 from salbpd.protocol.messages import Forget, Incumbent, Inventory, JobNews, Message
-from salbpd.protocol.records import Job, Spec, State, merge_progress
+from salbpd.protocol.records import Job, Progress, Spec, State, merge_progress
 
 
 class Gossip:
@@ -47,10 +47,22 @@ class Gossip:
         self._catalog.put(job)
         self._spread(JobNews(job.id, job.progress, job.spec), source)
 
-    def end(self, job_id: str, state: State, error: str = "") -> None:
+    def cancel(self, job_id: str) -> None:
         if job_id in self._catalog.unfinished:
-            progress = self._catalog.jobs[job_id].progress
-            self._hear("", JobNews(job_id, replace(progress, state=state, error=error)))
+            self._hear(
+                "", JobNews(job_id, replace(self._catalog.jobs[job_id].progress, state=State.CANCELLED))
+            )
+
+    def fail(self, job_id: str, error: str) -> None:
+        """This peer has failed on the job. The job fails only once every member has."""
+        if job_id not in self._catalog.unfinished:
+            return
+        progress = self._catalog.jobs[job_id].progress
+        progress = replace(progress, failures={**progress.failures, self._context.me.address: error})
+        if progress.failures.keys() >= self._overlay.ranks.keys():
+            self._context.log("error", "job failed on every peer", job=job_id, error=error)
+            progress = replace(progress, state=State.FAILED, error=error)
+        self._hear("", JobNews(job_id, progress))
 
     def explain(self, job_id: str, conflict: Conflict) -> None:
         if job := self._catalog.jobs.get(job_id):
@@ -85,6 +97,9 @@ class Gossip:
         if held is not None:
             if self._is_valid(held, balance, source):
                 progress = merge_progress(held.spec, held.progress, news.progress)
+                if self._has_failed_elsewhere(held, progress):
+                    progress = replace(progress, state=State.RUNNING, error="", retries=progress.retries + 1)
+                    source = ""
                 if progress != held.progress:
                     self._catalog.put(Job(held.id, held.spec, progress))
                     self._spread(JobNews(held.id, progress), source)
@@ -94,6 +109,13 @@ class Gossip:
             job = Job(news.job_id, news.spec, news.progress)
             if balance is None or self._obeys_rules(job.id, job.spec, balance, source):
                 self.add(job, source)
+
+    def _has_failed_elsewhere(self, held: Job, progress: Progress) -> bool:
+        """A sick PC that was cut off has failed "on every peer". That must not end the job for the others."""
+        if progress.state is not State.FAILED or held.id not in self._catalog.unfinished:
+            return False
+        is_untried = bool(progress.failures) and self._context.me.address not in progress.failures
+        return is_untried and not is_impossible(held.spec.line, held.spec.question, progress.standing)
 
     def _forget(self, source: str, job_ids: tuple[str, ...]) -> None:
         if held := tuple(job_id for job_id in dict.fromkeys(job_ids) if job_id in self._catalog.jobs):

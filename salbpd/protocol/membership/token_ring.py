@@ -296,7 +296,9 @@ class TokenRing:
         self._passing = {key: held for key, held in self._passing.items() if not self._is_overtaken(held[0])}
         self._review_newcomers()
         self._on_epoch()
-        if self._newcomers and self._turn_at_s == inf:
+        me = self._context.me
+        is_outdated = self.overlay.member(me.address).fault != me.fault
+        if (self._newcomers or is_outdated) and self._turn_at_s == inf:
             self._raise_alarm()
 
     def _others(self) -> list[str]:

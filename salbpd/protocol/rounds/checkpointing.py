@@ -6,11 +6,14 @@ from salbpd.model.line import Balance
 from salbpd.model.question import Standing, is_impossible, measure
 from salbpd.model.rules.conflict import no_balance_error
 from salbpd.protocol.context import Context
+from salbpd.protocol.course.attempt import Kind
 from salbpd.protocol.course.course import Course
+from salbpd.protocol.course.shares import FULL_SHARE
 from salbpd.protocol.jobs.catalog import Catalog
 from salbpd.protocol.membership.links import Overlay
 from salbpd.protocol.messages import Bound, Summary
 from salbpd.protocol.records import Job, Progress, Spec, State
+from salbpd.work.orders import Commission
 
 
 class RunningJob:
@@ -19,6 +22,10 @@ class RunningJob:
     ) -> None:
         self._context, self._catalog, self._overlay = context, catalog, overlay
         self.course = course
+        self.distributed: tuple[Commission, ...] | None = None
+        """What this peer's worker has made of `Distribute`."""
+        self._handicapped: set[int] = set()
+        self._sweeps_seen: dict[Kind, int] = {}
         self._last_seen = job
         self._measured = job.progress.standing, self.bound_of(job)
         self._earlier_rounds = job.progress.rounds
@@ -84,6 +91,24 @@ class RunningJob:
             if effort.nodes:
                 self._nodes[member.address] = self._nodes.get(member.address, 0) + effort.nodes
 
+    def has_just_left_the_sweeps(self) -> bool:
+        """Whether a sweep begins without this peer, whose workers then hold nothing that a proof needs."""
+        course, attempt, sweep = self.course, self.course.attempt, self.course.sweep
+        if attempt is None or sweep is None or self._sweeps_seen.get(course.kind) == sweep.serial:
+            return False
+        self._sweeps_seen[course.kind] = sweep.serial
+        self._log_small_shares(dict(zip(course.homes, sweep.shares, strict=True)))
+        going = (one for one in attempt.sweeps.values() if not one.over)
+        return attempt.ledger is None and all(self._overlay.rank not in one.peers for one in going)
+
+    def _log_small_shares(self, shares: dict[int, int]) -> None:
+        for rank, share in shares.items():
+            if share < FULL_SHARE // 2 and rank not in self._handicapped:
+                self._handicapped.add(rank)
+                event = "peer gets a small share of the sweeps" if share else "peer sits out of the sweeps"
+                peer, cause = self._overlay.members[rank].address, self.course.crew.handicap(rank)
+                self._context.log("warning", event, job=self.course.job_id, peer=peer, cause=cause)
+
     def record(self) -> None:
         """At the end of a round."""
         course, before = self.course, self.job.progress
@@ -97,6 +122,8 @@ class RunningJob:
             max(before.rounds, self._earlier_rounds + course.rounds),
             {**before.nodes_by_peer, **self._nodes},
             _failure(course.spec, standing) or before.error if state is State.FAILED else "",
+            before.failures,
+            before.retries,
         )
         news = state is not before.state or progress.standing is not before.standing
         self._put(progress, save=news or course.over)

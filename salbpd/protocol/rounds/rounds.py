@@ -8,22 +8,21 @@ from salbpd.protocol.commission.pacing import is_worth_ending
 from salbpd.protocol.context import Context
 from salbpd.protocol.course.attempt import SWEEPS, Kind
 from salbpd.protocol.course.course import Course
-from salbpd.protocol.course.first_balance import first_balance
-from salbpd.protocol.course.sweep_copies import resumptions
+from salbpd.protocol.course.residence import Residence
 from salbpd.protocol.events import Reported
 from salbpd.protocol.jobs.catalog import Catalog
 from salbpd.protocol.jobs.gossip import Gossip
 from salbpd.protocol.membership.links import Overlay
-from salbpd.protocol.messages import Batch, Halt, Offer, RoundMessage, Start, Summary, Tally
-from salbpd.protocol.records import Checkpoint, Job, Piece
+from salbpd.protocol.messages import Batch, Halt, Offer, Products, RoundMessage, Start, Summary, Tally, Turn
+from salbpd.protocol.records import Piece
 from salbpd.protocol.rounds.checkpointing import RunningJob
+from salbpd.protocol.rounds.opening import Opening
+from salbpd.protocol.rounds.scheduler import Scheduler
 from salbpd.protocol.sweep.saved_shares import SavedShares
 from salbpd.protocol.sweep.state_exchange import StateExchange, Supplies
-from salbpd.protocol.workers import LocalRound, Workers, void
-from salbpd.work.commissions import is_well_formed
-from salbpd.work.orders import Commission, Report, Sweep
+from salbpd.protocol.workers import LocalRound, Workers, gathered, void
+from salbpd.work.orders import Sweep
 
-OFFERED_CHECKPOINTS = 2
 PRUNING = (Kind.EXPLORE, Kind.DESCEND, *SWEEPS)
 """The rounds that a better incumbent cuts short."""
 
@@ -52,18 +51,18 @@ class Rounds:
     ) -> None:
         self._context, self._catalog, self._overlay, self._gossip = context, catalog, overlay, gossip
         self._workers = workers
-        self._first_worker = sum(member.workers for member in overlay.members[: overlay.rank])
-        self._unoffered = set(overlay.children)
-        self._open = False
         self.exchange = StateExchange(context, saved_shares, overlay)
-        self._holdings = self.exchange.holdings()
+        self._opening = Opening(context, catalog, overlay, gossip, self.exchange.holdings())
+        self.started: dict[str, RunningJob] = {}
+        """The job whose turn it is, and those that wait for their next."""
+        self._residences: dict[str, Residence] = {}
+        self._scheduler = Scheduler(catalog, self._residences, self._opening.crew)
         self.number = 1
         """Of the round under way. It counts on from job to job."""
         self.running: RunningJob | None = None
         self._began_s = 0.0
         self._local = LocalRound()
         self._tallies: dict[str, Tally] = {}
-        self._distributed: tuple[Commission, ...] | None = None
 
     def receive(self, sender: str, body: RoundMessage) -> None:
         overlay, running = self._overlay, self.running
@@ -71,13 +70,12 @@ class Rounds:
             case Batch() | Piece():
                 with _refusing():
                     self.exchange.receive(sender, body)
-            case Offer() if sender in self._unoffered:
-                self._holdings += body.holdings
-                self._unoffered.remove(sender)
-                for checkpoint in filter(self._is_usable, body.checkpoints):
-                    self._catalog.keep(checkpoint)
-            case Start() if sender == overlay.parent and running is None:
+            case Offer() if sender in self._opening.unheard:
+                self._opening.take(sender, body)
+            case Start() if sender == overlay.parent and running is None and body.job_id not in self.started:
                 self._start(body)
+            case Turn() if sender == overlay.parent and running is None and body.job_id in self.started:
+                self._take_turn(body)
             case Halt():
                 if body.round == self.number:
                     self._halt(sender)
@@ -107,27 +105,24 @@ class Rounds:
             is_idle = course.kind is Kind.DESCEND and report.triple is None
             wants_work = is_idle and is_worth_ending(left_s, exchange_s, len(course.homes))
             searches = course.mailing_sweep is not None and not course.mailing_sweep.loading
-            if report.lower >= course.upper or wants_work or (is_stuck and searches):
+            has_won = report.finished and course.is_race
+            if report.lower >= course.upper or wants_work or has_won or (is_stuck and searches):
                 self._halt()
         if report.conflict is not None:
             self._gossip.explain(course.job_id, report.conflict)
         if report.commissions is not None:
-            self._distributed = report.commissions
+            self.running.distributed = report.commissions
 
     def proceed(self) -> None:
         """Do all that is now possible. A lone peer's rounds follow each other without any message."""
-        if not self._open:
-            self._offer()
-        while self._open and self._step():
+        self._opening.proceed()
+        while self._opening.is_over and self._step():
             pass
 
     def _step(self) -> bool:
         running, local = self.running, self._local
         if running is None:
-            job = self._catalog.next_job() if self._overlay.parent is None else None
-            if job is not None:
-                self._start(self._opening(job))
-            return job is not None
+            return self._give_turn()
         outdated = running.course.kind in PRUNING and running.has_better_incumbent
         if not local.halted and (outdated or running.is_stopped):
             self._interrupt()
@@ -142,65 +137,38 @@ class Rounds:
             return self._overlay.parent is None
         return False
 
-    # Opening an epoch, and a job.
+    # Turns.
 
-    def _offer(self) -> None:
-        if self._unoffered or not self._gossip.in_step:
-            return
-        self._open = True
-        if self._overlay.parent is not None:
-            usable = filter(self._is_usable, self._catalog.checkpoints.values())
-            first = sorted(usable, key=lambda one: (self._catalog.unfinished[one.job_id], one.job_id))
-            offer = Offer(tuple(first[:OFFERED_CHECKPOINTS]), tuple(self._holdings))
-            self._overlay.send(self._overlay.parent, offer)
-
-    def _is_usable(self, checkpoint: Checkpoint) -> bool:
-        commissions = checkpoint.commissions or ()
-        return checkpoint.version == self._context.me.version and all(map(is_well_formed, commissions))
-
-    def _opening(self, job: Job) -> Start:
-        checkpoint = self._catalog.checkpoints.get(job.id)
-        if checkpoint is not None and not (self._is_usable(checkpoint) and self._adopt_incumbent(checkpoint)):
-            checkpoint = None
-        question = job.spec.question
-        if question.stations is not None or question.counts_moves or job.progress.seconds:
-            self._ensure_balance(job.id)
-        job = self._catalog.jobs[job.id]
-        seconds = max(job.progress.seconds, checkpoint.seconds if checkpoint else 0)
-        tuning = self._context.tuning
-        mark_every_s = tuning.checkpoint_s if tuning.copies_sweeps else 0.0
-        resuming = resumptions(checkpoint.copies if checkpoint else (), self._holdings)
-        return Start(job.id, RunningJob.bound_of(job), seconds, checkpoint, mark_every_s, resuming)
-
-    def _adopt_incumbent(self, checkpoint: Checkpoint) -> bool:
-        """A ledger is void without the incumbent that it was pruned by."""
-        balance = checkpoint.standing.balance
-        return balance is None or self._gossip.offer(checkpoint.job_id, balance)
-
-    def _ensure_balance(self, job_id: str) -> None:
-        job = self._catalog.jobs.get(job_id)
-        if job is None or job.progress.standing.balance is not None:
-            return
-        if balance := first_balance(job.spec.line, job.spec.question):
-            self._gossip.offer(job_id, balance)
+    def _give_turn(self) -> bool:
+        turn = self._scheduler.next_turn() if self._overlay.parent is None else None
+        if turn is not None and turn.job_id in self.started:
+            self._take_turn(turn)
+        elif turn is not None:
+            self._start(self._opening.start(self._catalog.jobs[turn.job_id]))
+        return turn is not None
 
     def _start(self, start: Start) -> None:
         overlay = self._overlay
         job = self._catalog.jobs.get(start.job_id)
         if job is None or not RunningJob.holds(job, start.bound):
             raise RoundError(f"job {start.job_id} or its incumbent is not held")
-        if start.checkpoint is not None and not self._is_usable(start.checkpoint):
+        if start.checkpoint is not None and not self._opening.is_usable(start.checkpoint):
             raise RoundError("the checkpoint is of another version, or malformed")
-        if any(rank >= len(overlay.members) for one in start.resumptions for rank in one.seeders):
-            raise RoundError("a share of a copy has no holder")
+        needed = {start.soloist, *(rank for one in start.resumptions for rank in one.seeders)}
+        if max(needed) >= len(overlay.members) or needed.intersection(start.resting):
+            raise RoundError("the soloist or the holder of a copy is not at work")
         self._down(start)
-        workers = tuple(member.workers for member in overlay.members)
-        course = Course(
-            job.spec, start, workers, f"{overlay.epoch.number} {overlay.epoch.founder} {self.number}"
-        )
-        self.running = RunningJob(
-            self._context, self._catalog, overlay, job, course, start.checkpoint is not None
-        )
+        salt = f"{overlay.epoch.number} {overlay.epoch.founder} {self.number}"
+        course = Course(job.spec, start, overlay.members, salt)
+        resumed = start.checkpoint is not None
+        self.running = RunningJob(self._context, self._catalog, overlay, job, course, resumed)
+        self.started[job.id], self._residences[job.id] = self.running, course.residence
+        self._next_round(self.running)
+
+    def _take_turn(self, turn: Turn) -> None:
+        self._down(turn)
+        self.running = self.started[turn.job_id]
+        self.running.course.take_turn(turn.park)
         self._next_round(self.running)
 
     # One round.
@@ -214,10 +182,12 @@ class Rounds:
         if supplies is None:
             return
         local.begun = True
-        if running.is_stopped or (course.kind is Kind.DISTRIBUTE and self._distributed is not None):
+        if running.is_stopped or (course.kind is Kind.DISTRIBUTE and running.distributed is not None):
             return
-        for worker in range(self._context.me.workers):
-            order = course.order(self._first_worker + worker, worker == 0, running.incumbent)
+        self._workers.keep_only([job_id for job_id, one in self._residences.items() if not one.is_parked])
+        first = sum(course.crew.workers[: self._overlay.rank])
+        for worker in range(course.crew.workers[self._overlay.rank]):
+            order = course.order(first + worker, worker == 0, running.incumbent)
             if isinstance(order, Sweep):
                 order = replace(order, inbox=supplies.inbox, seeds=supplies.seeds.get(worker, b""))
             if order is not None:
@@ -250,25 +220,25 @@ class Rounds:
         overlay, course, local = self._overlay, running.course, self._local
         local.told = True
         tallies = [self._tallies[child] for child in overlay.children]
-        own = local.effort(overlay.rank, self._context.me.workers if course.kind is Kind.DESCEND else 0)
+        triples_of = course.crew.workers[overlay.rank] if course.kind is Kind.DESCEND else 0
+        own = local.effort(overlay.rank, triples_of, self._workers.memory_used(course.job_id))
         if running.is_stopped:
             own = void(own)
         efforts = (own, *(effort for tally in tallies for effort in tally.efforts))
-        trails = [report.trail for report in local.reports.values()] + [tally.trail for tally in tallies]
-        trail = max(trails, key=lambda trail: (len(trail), trail), default=b"")
+        made = [Products(one.trail, one.plan, one.backward_first) for one in local.reports.values()]
+        if course.kind is Kind.DISTRIBUTE and 0 in course.crew.workers:
+            made.append(Products(commissions=running.distributed))
+        products = gathered([*made, *(tally.products for tally in tallies)])
         if overlay.parent is not None:
-            overlay.send(
-                overlay.parent, Tally(self.number, running.bound, efforts, course.ledger_digest, trail)
-            )
+            tally = Tally(self.number, running.bound, efforts, course.ledger_digest, products)
+            overlay.send(overlay.parent, tally)
             return
         if not course.rounds:
-            self._ensure_balance(course.job_id)
-        first = local.reports.get(0) or Report()
+            self._opening.ensure_balance(course.job_id)
         seconds = self._context.now_s - self._began_s
-        plan = (first.plan, first.backward_first) if course.kind is Kind.PREPARE else (None, False)
-        self._take_summary(
-            running, Summary(self.number, running.bound, efforts, seconds, running.is_stopped, trail, *plan)
-        )
+        pause = self._scheduler.ends_turn(running.job, seconds)
+        summary = Summary(self.number, running.bound, efforts, seconds, running.is_stopped, products, pause)
+        self._take_summary(running, summary)
 
     def _take_summary(self, running: RunningJob, summary: Summary) -> None:
         course = running.course
@@ -279,10 +249,12 @@ class Rounds:
         self._down(summary)
         with _refusing():
             self.exchange.close_round(course.mailing_sweep, summary)
-            course.advance(summary, self._distributed)
+            course.advance(summary, running.distributed)
         self.number += 1
         running.count(summary)
         self._next_round(running)
+        if summary.pause:
+            self.running = None
 
     def _next_round(self, running: RunningJob) -> None:
         course = running.course
@@ -291,10 +263,17 @@ class Rounds:
         attempt = None if course.over else course.attempt
         self.exchange.open_round(course)
         if attempt is None or attempt.ledger is not None or not attempt.dived:
-            self._distributed = None
+            running.distributed = None
         if course.over:
+            del self.started[course.job_id], self._residences[course.job_id]
+            self._opening.soloist, self.running = course.crew.soloist(), None
+        elif course.residence.is_parked:
+            self._context.log("info", "job parked on disk", job=course.job_id)
+            self._workers.release(course.job_id)
             self.running = None
+        elif running.has_just_left_the_sweeps():
+            self._workers.release(course.job_id)
 
-    def _down(self, body: Start | Summary) -> None:
+    def _down(self, body: Start | Turn | Summary) -> None:
         for address in self._overlay.children:
             self._overlay.send(address, body)

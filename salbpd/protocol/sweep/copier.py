@@ -1,44 +1,52 @@
 """One peer's part in the copies of one epoch: from its workers to two disks, and from its disk back."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from salbpd.protocol.context import Context
+from salbpd.protocol.course.attempt import SweepState
 from salbpd.protocol.events import Fetch
 from salbpd.protocol.membership.links import Overlay
-from salbpd.protocol.records import Piece, Share, ShareKey, SweepCopy
+from salbpd.protocol.records import Piece, Share, ShareKey
 from salbpd.protocol.sweep.saved_shares import SavedShares
+from salbpd.protocol.workers import LocalRound
 from salbpd.work.orders import Report
 
 
 class Copier:
-    """A peer keeps its own share of a copy, and that of the peer before it in the ring."""
+    """A peer keeps its own share of a copy, and that of the sweep's peer before it in the ring."""
 
     def __init__(self, saved_shares: SavedShares, overlay: Overlay) -> None:
         self._saved_shares, self._overlay = saved_shares, overlay
         self._pieces = Counter[ShareKey]()
         self._whole_marks = Counter[ShareKey]()
 
-    def gather(self, job_id: str, copy: SweepCopy, reports: Collection[Report]) -> bool:
-        """Take one round's pieces. Returns whether the disk has answered for the whole mark."""
-        key = ShareKey(job_id, copy.name, self._overlay.rank)
-        if self._whole_marks[key] == copy.marks:
-            return not self._saved_shares.is_writing(key)
-        for report in reports:
+    def gather(self, job_id: str, sweep: SweepState, local: LocalRound) -> None:
+        """Take one round's pieces, and note in `local` whether the disk has answered for the whole mark."""
+        if self._overlay.rank not in sweep.peers:
+            local.copied = True
+            return
+        key, reports = ShareKey(job_id, sweep.serial, sweep.peers.index(self._overlay.rank)), local.reports
+        local.copy_refused = key in self._saved_shares.refused
+        if self._whole_marks[key] == sweep.marks:
+            local.copied = not self._saved_shares.is_writing(key)
+            return
+        for report in reports.values():
             if report.piece:
-                self._keep(key, copy.marks, report.piece, last=False)
-        if reports and all(report.copied for report in reports):
-            self._keep(key, copy.marks, b"", last=True)
-            self._whole_marks[key] = copy.marks
-        return False
+                self._keep(key, sweep, report.piece, last=False)
+        if reports and all(report.copied for report in reports.values()):
+            self._keep(key, sweep, b"", last=True)
+            self._whole_marks[key] = sweep.marks
 
-    def _keep(self, key: ShareKey, mark: int, states: bytes, last: bool) -> None:
+    def _keep(self, key: ShareKey, sweep: SweepState, states: bytes, last: bool) -> None:
         self._pieces[key] += 1
-        piece, members = Piece(key, self._pieces[key], mark, states, last), self._overlay.members
+        piece, peers = Piece(key, self._pieces[key], sweep.marks, states, last), sweep.peers
         self._saved_shares.put(piece)
-        if len(members) > 1:
-            self._overlay.send(members[(key.share + 1) % len(members)].address, piece, bulk=True)
+        if len(peers) > 1:
+            self._overlay.send(
+                self._overlay.members[peers[(key.share + 1) % len(peers)]].address, piece, bulk=True
+            )
 
 
 class Loader:

@@ -80,8 +80,8 @@ class Mailbox:
         else:
             self._owed[serial] = number
 
-    def keep_only(self, serials: Collection[int]) -> None:
-        for serial in self._owed.keys() - serials:
+    def drop(self, serials: Collection[int]) -> None:
+        for serial in self._owed.keys() & serials:
             del self._deliveries[self._owed.pop(serial)]
 
     def is_ready(self, serial: int) -> bool:

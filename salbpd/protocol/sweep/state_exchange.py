@@ -32,6 +32,8 @@ class StateExchange:
         self._copier = Copier(saved_shares, overlay)
         self._loaders: dict[int, Loader] = {}
         """By the serial of a sweep that is loading."""
+        self._serials: dict[str, set[int]] = {}
+        """Of the sweeps that go on, by their job. Their mail is kept while the job waits for its turn."""
 
     def holdings(self) -> list[Holding]:
         rank = self._overlay.rank
@@ -65,14 +67,14 @@ class StateExchange:
         """Send off what the workers have reported in a round, and note in the local what remains."""
         if (sweep := course.mailing_sweep) is None:
             return
-        self._mailbox.post(number, local.outboxes, group_size(sweep, len(self._overlay.members)))
+        peers = len(self._overlay.members)
+        # An outbox ends with the last peer that takes part.
+        outboxes = [outbox + (b"",) * (peers - len(outbox)) for outbox in local.outboxes]
+        self._mailbox.post(number, outboxes, group_size(sweep, peers))
         if loader := self._loaders.get(sweep.serial):
             local.seeding = loader.has_more(local.reports)
         if sweep.copying:
-            local.copied = self._copier.gather(course.job_id, sweep.copying, local.reports.values())
-            local.copy_refused = (
-                ShareKey(course.job_id, sweep.serial, self._overlay.rank) in self._saved_shares.refused
-            )
+            self._copier.gather(course.job_id, sweep, local)
         local.disk_lags = self._saved_shares.lags
 
     def close_round(self, sweep: SweepState | None, summary: Summary) -> None:
@@ -84,8 +86,11 @@ class StateExchange:
     def open_round(self, course: Course) -> None:
         sweeps = course.attempt.sweeps if course.attempt and not course.over else {}
         running = {sweep.serial: kind for kind, sweep in sweeps.items() if not sweep.over}
-        self._mailbox.keep_only(running)
-        for serial in list(self._loaders):
+        earlier = self._serials.pop(course.job_id, set())
+        if running:
+            self._serials[course.job_id] = set(running)
+        self._mailbox.drop(earlier - running.keys())
+        for serial in sorted(earlier & self._loaders.keys()):
             kind = running.get(serial)
             if kind is None:
                 del self._loaders[serial]

@@ -14,6 +14,7 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
+from deploy.rig.lines import generated_line
 from salbpd.daemon.services.client import NAME, WATCHER_LIMIT
 from salbpd.daemon.storage.store import Store
 from salbpd.daemon.storage.store_writer import StoreWriter
@@ -25,6 +26,7 @@ from salbpd.protocol.tuning import Tuning
 from salbpd.v1 import client_pb2 as pb
 from salbpd.v1 import line_pb2
 from salbpd.wire.transport import CLIENT_MESSAGE_LIMIT_BYTES
+from salbpd.work.orders import Method
 from tests.cluster import DEADLINE_S, ROOT, Cluster, environment, wait_for
 from tests.daemon.harness import (
     BICYCLE,
@@ -34,6 +36,7 @@ from tests.daemon.harness import (
     ended,
     logged,
     refused,
+    submission,
     submit,
 )
 
@@ -130,6 +133,7 @@ def test_an_unknown_job_is_not_found(daemon):
         (BICYCLE, {"question": line_pb2.Question(stations=0)}, "between 1 and"),
         (BICYCLE, {"question": None}, "neither a cycle time"),
         (BICYCLE, {"method": line_pb2.Method(engine=9)}, "engine"),
+        (BICYCLE, {"priority": 9}, "priority"),
         (BICYCLE, {"time_limit_s": float("nan")}, "time limit"),
     ],
 )
@@ -137,6 +141,14 @@ def test_the_daemon_checks_a_submission_itself(daemon, line, fields, cause):
     with refused(Code.INVALID_ARGUMENT, cause):
         submit(daemon, line, **fields)
     assert any(cause in entry["cause"] for entry in logged(daemon, "call refused"))
+
+
+def test_a_strict_submission_is_refused_for_a_field_of_a_later_release(daemon):
+    request = submission(BICYCLE)
+    request.line.tasks[0].MergeFromString(b"\xf8\x07\x01")
+    with refused(Code.UNIMPLEMENTED, "a field that this release does not know"):
+        daemon.stub.SubmitJobStrictly(request, timeout=DEADLINE_S)
+    assert ended(daemon, daemon.stub.SubmitJob(request, timeout=DEADLINE_S).job_id).optimal
 
 
 def test_what_is_too_large_is_refused(daemon):
@@ -197,11 +209,10 @@ def test_sigterm_during_the_first_compilation_is_a_clean_exit(cluster, tmp_path)
 
 def test_the_queue_is_limited_and_a_forgotten_job_says_so(kernel, tmp_path):
     store = tmp_path / "peer0" / "state"
-    limits, spec = Tuning(), Spec(replace(BICYCLE, tasks=BICYCLE.tasks[:1], arcs=()), Question(stations=1))
-    waiting = [Job(f"w{n}", spec, Progress(2 + n)) for n in range(limits.unfinished_jobs_limit - 1)]
-    first = Job("first", Spec(ENDLESS, Question(ENDLESS.cycle_time)), Progress(1))
+    spec = Spec(generated_line(100, 1), Question(ENDLESS.cycle_time), Method("commission", remember=False))
+    waiting = [Job(f"w{n}", spec, Progress(n)) for n in range(Tuning.unfinished_jobs_limit)]
     with closing(StoreWriter(Store(store), "pc1:1")) as writer:
-        asyncio.run(writer.save(Save((first, *waiting), forget=("old",))))
+        asyncio.run(writer.save(Save(tuple(waiting), forget=("old",))))
     with Cluster(tmp_path) as cluster:
         (daemon,) = cluster.start(1)
         with refused(Code.RESOURCE_EXHAUSTED, "jobs are waiting"):

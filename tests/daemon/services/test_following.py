@@ -5,8 +5,10 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import ExitStack
 from dataclasses import replace
+from unittest.mock import patch
 
 import grpc
 import pytest
@@ -155,6 +157,38 @@ def test_a_failed_job_is_a_failure_and_its_text_stays_text(places, play):
     shown = [client(*command, peers=places[:1]) for command in (["result", "j"], ["status", "j"], ["status"])]
     assert [done.exit_code for done in shown] == [1, 0, 0]
     assert all("memory" in done.output and "\\x1b" in done.output for done in shown)
+
+
+def test_a_queued_job_has_no_result(places, play):
+    play(places[0], GetJob=job(Standing(), state=pb.Job.STATE_QUEUED))
+    shown = json.loads(client("status", "j", "--json", peers=places[:1]).stdout)
+    assert (shown["state"], shown["result"]) == ("queued", None)
+    asked = client("result", "j", peers=places[:1])
+    assert (asked.exit_code, asked.stdout, "no balance yet" in asked.stderr) == (1, "", True)
+
+
+def test_a_job_whose_time_ran_out_without_a_balance_or_a_proof_exits_1(places, play):
+    play(places[0], GetJob=job(Standing(stations_bound=2)))
+    done = client("result", "j", "--json", peers=places[:1])
+    shown = json.loads(done.stdout)
+    assert (done.exit_code, shown["status"], "conflict" in shown) == (1, "error", False)
+    assert "longer --time-limit" in done.stderr
+
+
+def test_a_watch_leaves_no_thread_inside_grpc(places, play):
+    """Python freezes such a thread at its exit. If it holds a lock of gRPC's, the command hangs."""
+    left = threading.Event()
+
+    def dawdle(replies, received):
+        pump(replies, received)
+        time.sleep(0.3)
+        left.set()
+
+    pump = connection._pump
+    play(places[0], WatchJob=lambda *_: iter([job()]))
+    with patch.object(connection, "_pump", dawdle):
+        assert client("result", "j", "--wait", peers=places[:1]).exit_code == 0
+    assert left.is_set()
 
 
 def test_watching_all_jobs_ends_with_the_last(places, play):

@@ -1,5 +1,3 @@
-import pytest
-
 from salbpd.protocol.course.speeds import Speeds
 from salbpd.protocol.messages import Effort
 
@@ -15,11 +13,10 @@ def measured(*rounds):
 def test_a_few_stalls_do_not_make_a_peer_slow():
     rounds = [(10, 1000), (200, 950), (50, 1000), (300, 1000), *[(1000, 900)] * 8]
     for count in range(len(rounds)):
-        assert measured(*rounds[:count]).shares() == (100, 100, 100)
+        assert measured(*rounds[:count]).parts() == [1, 1]
 
 
-def test_shares_follow_a_lasting_difference_and_its_end():
+def test_speeds_follow_a_lasting_difference_and_its_end():
     slow = [(500, 1000)] * 100
-    assert measured(*slow).shares() == (51, 100, 100)
-    assert measured(*slow).misfit((100, 100, 100)) == pytest.approx(5 / 3, rel=0.02)
-    assert measured(*slow, *[(1000, 1000)] * 20).misfit((100, 100, 100)) == 1
+    assert measured(*slow).parts() == [0.5, 1]
+    assert measured(*slow, *[(1000, 1000)] * 20).parts() == [1, 1]

@@ -43,7 +43,7 @@ def test_a_repeated_submission_makes_one_job_and_a_different_one_is_refused():
     assert len(bench.logged("job started")) == 3
 
 
-def test_jobs_run_in_order_of_submission_although_a_clock_is_behind():
+def test_jobs_start_in_order_of_submission_although_a_clock_is_behind():
     bench = Bench(2, search_s=1)
     for number, job_id, submitted_ms in [(0, "c", 900), (1, "b", 100), (0, "a", 950)]:
         bench.answer(bench.submit(number, job_id, submitted_ms=submitted_ms))
@@ -51,15 +51,22 @@ def test_jobs_run_in_order_of_submission_although_a_clock_is_behind():
     assert [fields["job"] for fields in bench.logged("job started")[::2]] == ["c", "b", "a"]
 
 
-def test_a_job_on_too_few_disks_is_refused_and_saved_once_there_is_room():
+def test_a_job_on_one_disk_is_accepted_with_a_warning_and_saved_once_there_is_room():
     bench = Bench(2)
     bench.invariants.disks_have_failed = bench.machines[1].disk.full = True
-    assert bench.answer(bench.submit(0)).refusal == "not_stored"
+    answer = bench.answer(bench.submit(0))
+    assert (answer.refusal, "on only one disk" in answer.reason) == (None, True)
     assert bench.until_ended().state is State.PROVED
     assert len(bench.logged("cannot write the store; carrying on in memory")) == 1
     bench.machines[1].disk.full = False
     bench.wait(1)
     assert bench.machines[1].disk.jobs["job"].progress.state is State.PROVED
+
+
+def test_a_job_on_no_disk_is_not_accepted():
+    bench = Bench(2)
+    bench.invariants.disks_have_failed = bench.machines[0].disk.full = bench.machines[1].disk.full = True
+    assert bench.answer(bench.submit(0)).refusal == "not_stored"
 
 
 def test_a_full_queue_refuses_at_once():

@@ -6,7 +6,6 @@ from unittest.mock import patch
 import pytest
 
 from benchmarks.simulator.network import Weather
-from salbpd.protocol import events
 from salbpd.protocol.commission import shedding
 from salbpd.protocol.messages import Batch, Bound, Effort, Tally
 from salbpd.protocol.records import State
@@ -97,7 +96,7 @@ def test_a_repeated_batch_does_not_make_up_for_a_lost_one():
 
 
 def test_a_cut_sweep_hands_the_proof_over_to_commissions():
-    bench = Bench(3, cut_after_states=4)
+    bench = Bench(3, memories=[4] * 3)
     bench.submit(0, spec=SWEEP)
     assert bench.until_ended().state is State.PROVED
     assert [len(leaves) for leaves in bench.audit.visited.values()] == [len(TREE.leaves)]
@@ -143,37 +142,15 @@ def test_a_tally_that_does_not_fit_is_refused_and_a_new_epoch_mends_it(fault):
     assert len(progress.standing.balance) == progress.standing.stations_bound == TREE.fewest
 
 
-def test_a_failed_worker_fails_the_job_and_proves_nothing():
-    bench = Bench(3, search_s=20)
-    bench.world.watchers.remove(bench.invariants)
-    bench.submit(0)
-    bench.wait(2)
-    process = bench.machines[2].process
-    handle = process.peer.handle
-
-    def failing(event, now_s):
-        return handle(
-            events.WorkerFailed(0, "no memory") if isinstance(event, events.Reported) else event, now_s
-        )
-
-    process.peer.handle = failing
-    progress = bench.until_ended()
-    assert (progress.state, progress.error, progress.standing.stations_bound) == (
-        State.FAILED,
-        "no memory",
-        0,
-    )
-
-
-def test_workers_are_released_between_jobs_and_when_idle(monkeypatch):
-    releases = []
+def test_workers_are_released_between_jobs_and_when_idle():
     bench = Bench(1)
-    monkeypatch.setattr(ToyWorker, "release", lambda worker: releases.append(bench.clock.now_s))
+    process = bench.machines[0].process
     bench.submit(0, "a")
     bench.submit(0, "b")
-    bench.wait(60)
-    assert len(releases) == 2
-    assert releases[0] < 0.1 and 2 < releases[1] < 3
+    bench.wait(1.9)
+    assert set(process.workers) == {("b", 0)}
+    bench.wait(1)
+    assert not process.workers
 
 
 def test_the_view_shows_the_tree_the_engine_and_each_peer_s_rate_and_share():
