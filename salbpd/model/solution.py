@@ -188,18 +188,7 @@ class Solution:
 
     @property
     def caveats(self) -> list[str]:
-        """The columns that were taken for rules unasked, and those that look like rules and were not."""
-        named = (rule.column for rule in self.line.rules if isinstance(rule, Allowed | Together | Apart))
-        sentences = []
-        if columns := listing(quote(column) for column in dict.fromkeys(named) if column):
-            sentences.append(f"It keeps the rules in {columns}; --ignore-column leaves a column out.")
-        for entry in (entry for entry in self.unused if entry.looks_like):
-            option = f" ({shorten(entry.option, 200)})" if entry.option else ""
-            sentences.append(
-                f"It ignores the {entry.what} {quote(entry.name)}, "
-                f"which looks like {shorten(entry.looks_like)}{option}."
-            )
-        return sentences
+        return caveats(self.line)
 
     @property
     def evenness_verdict(self) -> str:
@@ -259,6 +248,21 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}: {self.headline}>"
+
+
+def caveats(line: Line) -> list[str]:
+    """The columns that were taken for rules unasked, and those that look like rules and were not."""
+    named = (rule.column for rule in line.rules if isinstance(rule, Allowed | Together | Apart))
+    sentences = []
+    if columns := listing(quote(column) for column in dict.fromkeys(named) if column):
+        sentences.append(f"It keeps the rules in {columns}; --ignore-column leaves a column out.")
+    for entry in (entry for entry in line.unused if entry.looks_like):
+        option = f" ({shorten(entry.option, 200)})" if entry.option else ""
+        sentences.append(
+            f"It ignores the {entry.what} {quote(entry.name)}, "
+            f"which looks like {shorten(entry.looks_like)}{option}."
+        )
+    return sentences
 
 
 @dataclass(frozen=True)

@@ -26,23 +26,29 @@ class Handout:
     number: int | None
     """In the new line. None where the station closes."""
     today: str | None
-    """None where it opens."""
+    """None where it opens, or stays empty."""
     handovers: tuple[Handover, ...]
 
     @property
     def event(self) -> str:
-        return "closes" if self.number is None else "opens" if self.today is None else ""
+        if self.today is None:
+            return "opens" if self.handovers else "stays empty"
+        return "closes" if self.number is None else ""
 
     @property
     def title(self) -> str:
         if self.number is None:
             return f"Today's station {self.today} closes"
-        if self.today is None:
-            return f"Station {self.number} opens{'' if self.handovers else ', and stays empty'}"
-        return f"Station {_both_names(self.number, self.today)}"
+        return (
+            f"Station {self.number} {self.event}"
+            if self.event
+            else f"Station {_both_names(self.number, self.today)}"
+        )
 
 
 def _both_names(number: int, today: str | None) -> str:
+    if today == str(number):
+        return today
     return f"{number} (new)" if today is None else f"{number} (today's {today})"
 
 
@@ -81,10 +87,10 @@ def marks(line: Line, today: Today | None) -> dict[int, Mark]:
 
 def overview(today: Today) -> str:
     """How much changes, in a sentence or two."""
-    parts = [_subject(today.moves, "task", "move")]
+    parts = [_subject(today.moves, "task", "move") if today.moves else "No task moves"]
     if today.closed:
         parts.append(_subject(len(today.closed), "station", "close"))
-    if opened := today.continues.count(None):
+    if opened := sum(handout.event == "opens" for handout in handouts(today)):
         parts.append(_subject(opened, "station", "open"))
     sentence = f"{', '.join(parts)}."
     if today.additions:

@@ -108,6 +108,8 @@ def test_what_is_unused_is_reported(tmp_path):
     both = files(tmp_path, {"Supplier": {1: "North"}})
     assert [entry["name"] for entry in objects("check", *both)[0]["unused"]] == ["Supplier"]
     assert "Not used: column 'Supplier'." in run("check", *both).stdout
+    forgotten = files(tmp_path, {"Machine": {4: "saw", 5: "press"}})
+    assert "It ignores the column 'Machine'" in run("check", *forgotten).stdout
 
 
 def test_a_project_brings_its_question(tmp_path):

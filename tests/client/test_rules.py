@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("kernel")
 ESPRESSO = ROOT / "examples/espresso_machine.xlsx"
 BIKE = ROOT / "examples/electric_bike.csv"
 BIKE_RULES = (
-    *("--model", "City=2", "--model", "Cargo=1", "--overload", 25),
+    *("--model", "City=3", "--model", "Cargo=1", "--overload", 25),
     *("--max-kinds", "Tool=1", "--max-sum", "Floor area=6"),
 )
 
@@ -37,7 +37,7 @@ def test_the_example_with_rules_is_solved_checked_and_read_back(tmp_path, suffix
     assert result["rules"] == {"allowed": 3, "together": 1, "apart": 2, "kinds": 1, "sum": 1, "model": 2}
     for station in result["stations"]:
         city, cargo = station["model_loads"]["City"], station["model_loads"]["Cargo"]
-        assert station["load"] == pytest.approx((2 * city + cargo) / 3)
+        assert station["load"] == pytest.approx((3 * city + cargo) / 4)
         assert max(city, cargo) <= 125
         assert len(station["kinds"]["Tool"]) <= 1
         assert station["sums"]["Floor area"] <= 6

@@ -13,7 +13,7 @@ from salbpd.model.rules.conflict import NoBalanceError, UndecidedError
 from salbpd.model.rules.definitions import Kinds, Model, Sum
 from salbpd.model.solution import Miss
 from salbpd.report import render_page
-from salbpd.report.changes import handouts
+from salbpd.report.changes import handouts, overview
 from salbpd.report.layers import essential_arcs
 from salbpd.result import Result
 from tests.model.kettle import LINE, next_fit
@@ -212,3 +212,16 @@ def test_a_station_that_opens_is_handed_out_in_its_place():
     line = with_tasks(LINE, station="AAAAABBBBCC")
     titles = [handout.title for handout in handouts(balanced(line, 75).today)]
     assert titles == ["Station 1 (today's A)", "Station 2 opens"]
+
+
+def test_a_station_that_keeps_its_number_is_named_once():
+    line = with_tasks(LINE, station="11223344466")
+    titles = [handout.title for handout in handouts(balanced(line, 75).today)]
+    assert titles[:3] == ["Station 1", "Today's station 2 closes", "Station 2 (today's 3)"]
+
+
+def test_a_station_without_tasks_does_not_open():
+    result = ruled()
+    today = replace(result, line=with_tasks(result.line, station="11122444455")).today
+    assert [handout.title for handout in handouts(today)] == ["Station 3 stays empty"]
+    assert (overview(today), today.broken_rules) == ("No task moves.", ())

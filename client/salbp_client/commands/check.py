@@ -18,6 +18,7 @@ from salbpd.model.figures import Figures, load_ticks, station_loads
 from salbpd.model.line import Balance, InputError, Line
 from salbpd.model.numbers import format_time, plain_number
 from salbpd.model.question import Question
+from salbpd.model.solution import caveats
 from salbpd.model.text import counted, printable
 from salbpd.model.today import compare
 from salbpd.report.changes import overview
@@ -93,5 +94,6 @@ def _approval(line: Line, balance: Balance, cycle_time: Fraction) -> Iterator[st
         f"The balance is valid: {staff}{counted(len(balance), 'station')} at cycle time "
         f"{format_time(cycle_time)}, efficiency {efficiency:.1%}."
     )
+    yield from caveats(line)
     if today := compare(line, balance, cycle_time):
         yield overview(today)
