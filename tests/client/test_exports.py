@@ -69,6 +69,15 @@ def test_a_station_retyped_by_hand(tmp_path):
     assert "cell A2: 'n/a' has no place" in run("check", line, balance).stderr
 
 
+def test_a_noted_cycle_time_goes_by_its_value(tmp_path):
+    line = save_csv(tmp_path)
+    balance = exported(line, "csv")
+    original = balance.read_text("utf-8")
+    for retyped, status in (("75.0", 0), ("80", 2)):
+        balance.write_text(original.replace(",75\n", f",{retyped}\n", 1), encoding="utf-8")
+        assert run("check", line, balance).exit_code == status
+
+
 def test_check_trusts_the_line_and_not_the_balance(tmp_path):
     line = save_csv(tmp_path, [["Cycle time", 75], HEADER, *rows()])
     claim = {"cycle_time": 999, "stations": [{"tasks": [*range(1, 11), 99], "load": 1}]}

@@ -155,6 +155,5 @@ def _entries(table: Table, station_column: int, id_column: int) -> list[tuple[st
 
 def _noted_cycle_time(table: Table) -> Fraction | None:
     cells = list({cell for column in table.columns("cycle") for cell in table.values(column)})
-    if len(cells) != 1:
-        return None
-    return TimeReader.for_column(cells, table.sheet.separator, None).value(cells[0])
+    times = set(map(TimeReader.for_column(cells, table.sheet.separator, None).value, cells))
+    return times.pop() if len(times) == 1 else None
