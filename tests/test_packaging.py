@@ -4,9 +4,11 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
+from deploy.rig.workbench import running_workbench
 from tests.conftest import ROOT
 
 CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
@@ -45,6 +47,15 @@ def test_the_wheels_two_commands_work_from_another_folder(wheel, tmp_path):
     assert "--join" in run(tmp_path / "bin/salbpd", "--help", **elsewhere)
     output = run(tmp_path / "bin/salbp-client", "solve", ROOT / "examples/bicycle.alb", "--json", **elsewhere)
     assert json.loads(output)["status"] == "optimal"
+    assert_serves_the_example([tmp_path / "bin/salbp-client"], tmp_path, elsewhere["env"])
+
+
+def assert_serves_the_example(client, folder, env):
+    fetch = build_opener(ProxyHandler({})).open
+    with running_workbench(folder / "data", env=env, client=client) as workbench:
+        for file in "", "main.js", "styles/base.css", "api/charts.css", "api/download?format=html":
+            assert len(fetch(workbench.address + file).read()) > 500
+        assert json.load(fetch(workbench.address + "api/view"))["board"]["isValid"]
 
 
 def read_only(folder):
@@ -69,3 +80,4 @@ def test_an_installed_copy_solves_a_line_from_elsewhere_though_read_only(source,
     solve = [*read_only(venv), venv / "bin/salbp-client", "solve", "bicycle.alb", "--json"]
     output = run(*solve, cwd=tmp_path, env=CLEAN | {"SALBP_CACHE_DIR": str(tmp_path / "cache")})
     assert json.loads(output)["status"] == "optimal"
+    assert_serves_the_example([*read_only(venv), venv / "bin/salbp-client"], tmp_path, CLEAN)

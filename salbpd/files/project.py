@@ -208,16 +208,16 @@ def decode_project(data: bytes) -> Project:
             )
         project = msgspec.json.decode(envelope.project, type=Project, dec_hook=_decode)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise _damaged(str(error)) from None
+        raise damaged(str(error)) from None
     if not project.digests <= project.files.keys():
-        raise _damaged("a file that it names is missing")
+        raise damaged("a file that it names is missing")
     for work in project.works:
         if work.line is not None:
             validate_line(work.line)
         tasks = len(work.line.tasks) if work.line else 0
         standings = [work.standing, *(point.standing for point in work.curve)]
         if not all(_places_all(standing.balance, tasks) for standing in standings):
-            raise _damaged("a balance does not fit its line")
+            raise damaged("a balance does not fit its line")
     return project
 
 
@@ -235,7 +235,7 @@ def _places_all(balance: Balance | None, tasks: int) -> bool:
     return balance is None or sorted(task for station in balance for task in station) == list(range(tasks))
 
 
-def _damaged(cause: str) -> InputError:
+def damaged(cause: str) -> InputError:
     return InputError(f"the project is damaged ({shorten(cause, 200)}); open an earlier copy, or its sheet")
 
 

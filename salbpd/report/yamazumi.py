@@ -82,8 +82,12 @@ def yamazumi(
     labels: Sequence[str] | None = None,
     *,
     marks: Mapping[int, Mark] | None = None,
+    has_text: bool = True,
 ) -> Chart:
-    """`top` is the time at the top of the scale. `marks` goes by position in the line's tasks."""
+    """`top` is the time at the top of the scale. `marks` goes by position in the line's tasks.
+
+    Without `has_text` the blocks have no `lines`, which take most of the time.
+    """
     balance = balance or ((),)
     models, marks = line.rules_of(Model), marks or {}
     operators = [line.operators(station, cycle_time) for station in balance]
@@ -102,16 +106,19 @@ def yamazumi(
     bar_width = pitch - beside - max(4, pitch / 12)
     plot = min(max(240 if per_strip == len(balance) else 180, 24 * max(map(len, balance))), 640)
 
-    def y(time: Fraction) -> float:
-        return _TOP + plot * (1 - float(time / (top or 1)))
+    scale = float(top or 1)
+
+    def y(time: Fraction | float) -> float:
+        return _TOP + plot * (1 - float(time) / scale)
 
     def blocks(station: Sequence[int], operators: int) -> Iterator[Block]:
-        done = Fraction(0)
+        done = 0.0
         for position in station:
             task, mark, foot = line.tasks[position], marks.get(position), y(done)
-            done += task.time / operators
+            done += float(task.time) / operators
             label_room = bar_width - 4 - (_MARK_ROOM if mark else 0)
-            lines = task_lines(task.id, task.name, label_room, int((foot - y(done)) // LINE_PX))
+            most = int((foot - y(done)) // LINE_PX)
+            lines = task_lines(task.id, task.name, label_room, most) if has_text else []
             yield Block(task, y(done), foot - y(done), lines, mark)
 
     bars = []

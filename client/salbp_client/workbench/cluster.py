@@ -11,6 +11,7 @@ from salbp_client.cluster.views import JobView
 from salbp_client.commands.cluster import Access
 from salbp_client.errors import Failure
 from salbpd.api import Solver
+from salbpd.files.project import Options
 from salbpd.model.line import Line
 from salbpd.model.question import Question, Standing, is_impossible, merge
 from salbpd.model.rules.conflict import UndecidedError, no_balance_error
@@ -33,16 +34,23 @@ class Cluster:
     """It remembers the peers that it has seen, so it outlasts the one that was named."""
 
     def __init__(self, access: Access) -> None:
-        self.named = access.addresses
+        self._named = access.addresses
         self._access = access
         self._lock = threading.Lock()
         self._asked: dict[str, tuple[Line, Question]] = {}
+
+    @property
+    def options(self) -> Options:
+        """With which a command reaches it."""
+        files = vars(self._access.tls).items() if self._access.tls else ()
+        certificates = ((f"--tls-{part}", str(path)) for part, path in files)
+        return *(("--peer", address) for address in self._named), *certificates
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
         with self._access.connect() as connection:
             live = [peer.address for peer in connection.list_peers().peers]
-            addresses = tuple(dict.fromkeys([*self.named, *live, *self._access.addresses]))
+            addresses = tuple(dict.fromkeys([*self._named, *live, *self._access.addresses]))
             self._access = replace(self._access, addresses=addresses[:MAX_ADDRESSES])
             yield connection
 

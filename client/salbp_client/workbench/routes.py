@@ -26,9 +26,10 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from salbp_client.workbench.session import Session
-from salbp_client.workbench.views import balance, compare, sentence
-from salbp_client.workbench.views.command import project_name
+from salbp_client.workbench.views import balance, compare
+from salbp_client.workbench.views.command import Commands, file_stem
 from salbp_client.workbench.views.data import data
+from salbp_client.workbench.views.words import sentence
 from salbp_client.workbench.work import changes, scenarios
 from salbp_client.workbench.work.board import Board
 from salbp_client.workbench.work.results import curve_of
@@ -51,10 +52,10 @@ Query = dict[str, str]
 
 
 class _Api:
-    def __init__(self, session: Session, cluster: Cluster | None) -> None:
+    def __init__(self, session: Session, commands: Commands, cluster: Cluster | None) -> None:
         self._session = session
         self._cluster = cluster
-        self._peers = cluster.named if cluster else ()
+        self._commands = commands
 
     @property
     def _project(self) -> Project:
@@ -64,7 +65,7 @@ class _Api:
         return balance.pulse(self._session.state, self._session.is_compiling)
 
     def view(self, _query: Query) -> object:
-        return balance.view(self._session, self._peers)
+        return balance.view(self._session, self._commands)
 
     def places(self, query: Query) -> object:
         work = self._project.work
@@ -77,7 +78,7 @@ class _Api:
         return data(self._project, query.get("name"), _number(query, "first") if "first" in query else None)
 
     def comparison(self, query: Query) -> object:
-        return compare.comparison(self._project, query.get("from"), query.get("to"), self._peers)
+        return compare.comparison(self._project, query.get("from"), query.get("to"), self._commands)
 
     def diagram(self, _query: Query) -> object:
         return compare.diagram(self._project.work) if self._project.work.line else ""
@@ -89,7 +90,7 @@ class _Api:
 
     def download(self, query: Query) -> object:
         project, suffix, side = self._project, query.get("format"), query.get("side", "now")
-        work = compare.side_work(project, side)
+        title, work = compare.named_side(project, side)
         if suffix == "salbp":
             content = encode_project(project if side == "now" else Project(work, files=project.files))
         elif suffix in ("xlsx", "csv", "json", "html"):
@@ -103,7 +104,8 @@ class _Api:
                 content = path.read_bytes()
         else:
             raise HTTPException(400, "There is no such format.")
-        name = f"{project_name(work)}{'' if suffix == 'salbp' else ' balance'}.{suffix}"
+        stem = file_stem(work, None if side == "now" else title)
+        name = f"{stem}{'' if suffix == 'salbp' else ' balance'}.{suffix}"
         disposition = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
         return Response(content, media_type="application/octet-stream", headers=disposition)
 
@@ -137,8 +139,8 @@ class _Api:
         return {"view": self.view({})}
 
 
-def application(session: Session, cluster: Cluster | None) -> Starlette:
-    api = _Api(session, cluster)
+def application(session: Session, commands: Commands, cluster: Cluster | None) -> Starlette:
+    api = _Api(session, commands, cluster)
     reads = api.pulse, api.view, api.places, api.data, api.comparison, api.diagram, api.cluster, api.download
     writes = {api.change: MAX_REQUEST_BYTES, api.upload: MAX_PROJECT_BYTES, api.cancel: 0}
     page = dict(_page_files(files(__package__) / "page", "/"))

@@ -19,6 +19,7 @@ from salbp_client.workbench.kernel import KernelLoader
 from salbp_client.workbench.routes import application
 from salbp_client.workbench.session import Session
 from salbp_client.workbench.store import Store, locked_store
+from salbp_client.workbench.views.command import Commands
 from salbp_client.workbench.work import scenarios
 from salbpd.api import Solver
 from salbpd.files.project import SUFFIX, Project, is_project
@@ -50,7 +51,8 @@ def serve(file: Path | None, port: int, opens_browser: bool, access: Access | No
     with locked_store(file, in_place) as store, _listen(port) as listener:
         project = _first_project(store, file, content, in_place)
         with closing(Session(store, project, solver, None if cluster else KernelLoader())) as session:
-            guard = Guard(application(session, cluster), listener.getsockname()[1])
+            commands = Commands(store.path, file, cluster.options if cluster else ())
+            guard = Guard(application(session, commands, cluster), listener.getsockname()[1])
             _run(guard, listener, store, opens_browser)
 
 

@@ -10,7 +10,8 @@ import platformdirs
 from filelock import FileLock, Timeout
 
 from salbp_client.errors import Failure
-from salbpd.files.project import SUFFIX, Project, decode_project, encode_project
+from salbp_client.workbench.work.scenarios import read_project
+from salbpd.files.project import SUFFIX, Project, encode_project
 from salbpd.files.read.source import naming, read_bytes
 from salbpd.model.line import InputError
 from salbpd.system.files import replace_file
@@ -28,7 +29,7 @@ class Store:
         if self._stamp is None:
             return None
         with naming(self.path):
-            return decode_project(read_bytes(self.path))
+            return read_project(read_bytes(self.path))
 
     def save(self, project: Project) -> None:
         # A lock does not reach a colleague who has the same project open on a shared drive.

@@ -40,6 +40,7 @@ export function patch(parent, before, after) {
   const elements = [...parent.childNodes];
   after.forEach((node, k) => {
     const [old, element] = [before[k], elements[k]];
+    if (node === old) return;
     if (old === undefined || !element) parent.append(create(node));
     else if (typeof node === "string" && typeof old === "string") {
       if (node !== old) element.textContent = node;
@@ -85,6 +86,19 @@ function update(element, old, node) {
     else if (value === false || value === null || value === undefined) element.removeAttribute(name);
     else element.setAttribute(name, value === true ? "" : value);
   }
+}
+
+/**
+ * For a large part of a screen: it is built again only when one of the `inputs` is another.
+ * @returns {(inputs: unknown[], build: () => Node) => Node}
+ */
+export function memo() {
+  /** @type {{inputs: unknown[], node: Node} | undefined} */
+  let last;
+  return (inputs, build) => {
+    if (!last || inputs.some((input, k) => input !== last?.inputs[k])) last = { inputs, node: build() };
+    return last.node;
+  };
 }
 
 /** @type {(event: Event) => HTMLInputElement} */

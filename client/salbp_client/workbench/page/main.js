@@ -88,7 +88,7 @@ function draw() {
   ];
   patch(root, drawn, nodes);
   drawn = nodes;
-  root.ariaBusy = `${state.pending > 0 || !view}`;
+  root.ariaBusy = `${state.pending > 0 || state.chartWaits || !view}`;
   if (view) document.title = `${view.name} · salbpd`;
   // A file with an open question starts where it can be answered.
   if (view && !location.hash) location.replace(view.fileProblem ? "#data" : "#balance");

@@ -4,6 +4,7 @@ import { set, state, tell } from "./state.js";
 
 const BUSY_PULSE_MS = 200;
 const IDLE_PULSE_MS = 1000;
+const SMALL_CHART_TASKS = 60;
 
 /** @type {(path: string, query?: Record<string, string>, init?: RequestInit) => Promise<any>} */
 async function call(path, query = {}, init = {}) {
@@ -44,10 +45,15 @@ export async function loadScreen() {
 }
 
 /** @param {View | undefined} view */
-function show(view) {
+async function show(view) {
   if (!view || view.serial < (state.view?.serial ?? 0)) return;
-  set({ view, places: [] });
-  return loadScreen();
+  const chartWaits = (state.view?.board?.tasks.length ?? 0) > SMALL_CHART_TASKS && !document.hidden;
+  set({ view, chartWaits });
+  if (chartWaits) {
+    await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+    set({ chartWaits: false });
+  }
+  loadScreen();
 }
 
 /** Changes go one at a time, each with the revision that the one before it left. */
@@ -63,8 +69,8 @@ function post(path, query, body) {
     state.pending -= 1;
     if (!state.pending) state.typed = {};
     if (answer?.refusal) tell(answer.refusal, true);
-    if (answer?.view) show(answer.view);
-    else set({});
+    if (answer?.view) await show(answer.view);
+    set({});
     return answer !== null && !answer.refusal;
   });
   return queue;

@@ -9,6 +9,8 @@ export const state = {
   diagram: /** @type {string | null} */ (null),
   screen: "balance",
   isOffline: false,
+  /** The verdict on a change is painted first, and a large chart one frame later. */
+  chartWaits: false,
   pending: 0,
   toast: /** @type {{text: string, isRefusal: boolean} | null} */ (null),
   /** Fields of the question that the server has not confirmed yet. */

@@ -38,7 +38,7 @@ interface Board {
   stations: Station[];
   unplaced: number[];
   undrawn: string;
-  cycleTime: [number, string] | null;
+  cycleTime: string;
   axis: [number, string][];
   faults: Fault[];
   verdict: Verdict;
@@ -67,7 +67,7 @@ interface Form {
 
 interface Command {
   text: string;
-  needsProject: boolean;
+  needsDownload: boolean;
 }
 
 interface Search {
@@ -90,7 +90,7 @@ interface View extends Pulse {
   hasCluster: boolean;
   maxUploadBytes: number;
   form: Form;
-  formProblem: string;
+  formProblem: Verdict | null;
   fileProblem: string;
   command: Command | null;
   ownRules: string[];
@@ -122,7 +122,7 @@ interface Column {
 
 interface Row {
   row: number;
-  kind: "task" | "header" | "other";
+  kind: "task" | "header" | "other" | "blank";
   cells: string[];
   edited: number[];
 }

@@ -1,17 +1,18 @@
 """The view that every screen gets: the project's frame, its rules, and the board."""
 
 import time
-from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import PurePosixPath
 
 import msgspec
 
 from salbp_client.workbench.session import Search, Session, State
-from salbp_client.workbench.views import Json, sentence
+from salbp_client.workbench.views import Json
 from salbp_client.workbench.views.chart import chart
-from salbp_client.workbench.views.command import project_name, solve_command
+from salbp_client.workbench.views.command import Commands
 from salbp_client.workbench.views.verdict import figures, verdict
-from salbp_client.workbench.work.arguments import asked
+from salbp_client.workbench.views.words import sentence
+from salbp_client.workbench.work.arguments import BlankFieldError, asked
 from salbp_client.workbench.work.board import Board
 from salbp_client.workbench.work.changes import pinned_task
 from salbp_client.workbench.work.reading import line_of, own_rule_count
@@ -28,21 +29,21 @@ def pulse(state: State, is_compiling: bool) -> Json:
     return {"serial": state.serial, "search": state.search and _search(state.search, is_compiling)}
 
 
-def view(session: Session, peers: Sequence[str]) -> Json:
+def view(session: Session, commands: Commands) -> Json:
     state = session.state
     project, work, notice = state.project, state.project.work, state.notice
     return pulse(state, session.is_compiling) | {
         "revision": state.revision,
-        "name": project_name(work),
+        "name": PurePosixPath(work.source.name).stem,
         "savedAt": str(session.store.path),
         "canUndo": state.can_undo,
         "canRedo": state.can_redo,
-        "hasCluster": bool(peers),
+        "hasCluster": bool(commands.access),
         "maxUploadBytes": MAX_PROJECT_BYTES,
         "form": msgspec.structs.asdict(work.form),
         "formProblem": _form_problem(work),
         "fileProblem": file_problem(project),
-        "command": solve_command(work, peers),
+        "command": commands.solve(work),
         "ownRules": [_in_words(rule) for rule in work.rules],
         "isParallel": any(option == "--parallel" for option, _ in work.options),
         "scenarioCount": len(project.scenarios),
@@ -61,13 +62,15 @@ def file_problem(project: Project) -> str:
     return "The file has not been read yet. Change any of its options to read it."
 
 
-def _form_problem(work: Work) -> str:
+def _form_problem(work: Work) -> Json | None:
     try:
         if work.line is not None and work.question is None:
             asked(work.form, work.line)
+    except BlankFieldError as error:
+        return {"tone": "empty", "headline": "What must the line achieve?", "detail": sentence(error)}
     except InputError as error:
-        return sentence(error)
-    return ""
+        return {"tone": "broken", "headline": "This question has no answer.", "detail": sentence(error)}
+    return None
 
 
 def _search(search: Search, is_compiling: bool) -> Json:

@@ -3,7 +3,8 @@
 import click
 
 from salbp_client.workbench.cluster import Cluster
-from salbp_client.workbench.views import Json, sentence
+from salbp_client.workbench.views import Json
+from salbp_client.workbench.views.words import sentence
 
 
 def cluster_view(cluster: Cluster) -> Json:

@@ -1,12 +1,11 @@
 """The Compare screen, and the report's own charts."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import msgspec
 
 from salbp_client.workbench.views import Json
-from salbp_client.workbench.views.command import project_name, solve_command, tradeoff_command
+from salbp_client.workbench.views.command import Commands
 from salbp_client.workbench.views.verdict import figures, pace, verdict
 from salbp_client.workbench.work.board import Board
 from salbp_client.workbench.work.results import curve_of
@@ -33,7 +32,7 @@ def sides_of(project: Project) -> dict[str, tuple[str, Work]]:
     return sides | {"now": ("Present balance", work)}
 
 
-def comparison(project: Project, start: str | None, end: str | None, peers: Sequence[str]) -> Json:
+def comparison(project: Project, start: str | None, end: str | None, commands: Commands) -> Json:
     sides = sides_of(project)
     unlike = [key for key, (_, work) in sides.items() if work != project.work]
     start = start if start in sides else unlike[-1] if unlike else next(iter(sides))
@@ -46,10 +45,10 @@ def comparison(project: Project, start: str | None, end: str | None, peers: Sequ
         difference["movesNote"] = "Choose two different ones."
     stations = len(boards["now"].balance) if "now" in boards else 0
     return difference | {
-        "sides": [_side(key, *sides[key], boards.get(key), peers) for key in sides],
+        "sides": [_side(key, *sides[key], boards.get(key), commands) for key in sides],
         "from": start,
         "to": end,
-        "curve": _curve(project.work),
+        "curve": _curve(project.work, commands),
         "range": [max(1, stations - 3), max(stations + 2, 6)],
     }
 
@@ -63,23 +62,23 @@ def diagram(work: Work) -> str:
     return render_precedence(board.line, board.balance)
 
 
-def side_work(project: Project, key: str) -> Work:
+def named_side(project: Project, key: str) -> tuple[str, Work]:
     sides = sides_of(project)
     if key not in sides:
         raise InputError("that scenario is no longer there")
-    return sides[key][1]
+    return sides[key]
 
 
-def _side(key: str, name: str, work: Work, board: Board | None, peers: Sequence[str]) -> Json:
+def _side(key: str, name: str, work: Work, board: Board | None, commands: Commands) -> Json:
     unsettled = {"tone": "empty", "headline": "The file has an open question.", "detail": ""}
     return {
         "key": key,
         "name": name,
-        "file": project_name(work),
+        "file": work.source.name,
         "question": _in_words(work.question),
         "verdict": verdict(board) if board else unsettled,
         "figures": figures(board, in_full=True) if board and board.balance else [],
-        "command": None if key == "today" else solve_command(work, peers),
+        "command": None if key == "today" else commands.solve(work, None if key == "now" else name),
         "isValid": board is not None and board.is_valid,
     }
 
@@ -107,7 +106,14 @@ def _difference(start: Board, end: Board, is_today: bool) -> Json:
     labels = start.line.todays_stations if is_today else [str(k + 1) for k in range(len(start.balance))]
     was = {start.line.tasks[task].id: labels[station] for task, station in start.station_of.items()}
     tasks = tuple(replace(task, station=was.get(task.id, "")) for task in end.line.tasks)
-    moved = match(replace(end.line, tasks=tasks, rules=()), end.balance).moved
+    line = replace(end.line, tasks=tasks, rules=())
+    matching = match(line, end.balance)
+    moved = matching.moved
+    # A task can move and keep its number, if a station before it closes.
+    targets = [
+        f"{number} ({'opens' if home is None else 'was ' + line.todays_stations[home]})"
+        for number, home in enumerate(matching.continues, 1)
+    ]
     marks: dict[int, Mark] = dict.fromkeys(moved, "moved")
     top = max(highest(board.line, board.balance, pace(board)) for board in (start, end))
     strangers = len(was.keys() ^ {tasks[task].id for task in end.station_of})
@@ -123,7 +129,7 @@ def _difference(start: Board, end: Board, is_today: bool) -> Json:
                 tasks[k].name,
                 short_time(tasks[k].time),
                 tasks[k].station,
-                str(end.station_of[k] + 1),
+                targets[end.station_of[k]],
             ]
             for k in moved
         ],
@@ -131,7 +137,7 @@ def _difference(start: Board, end: Board, is_today: bool) -> Json:
     }
 
 
-def _curve(work: Work) -> Json | None:
+def _curve(work: Work, commands: Commands) -> Json | None:
     points = list(curve_of(work))
     if not points:
         return None
@@ -139,7 +145,7 @@ def _curve(work: Work) -> Json | None:
     rows = zip(points, *(column.texts for column in columns), strict=True)
     return {
         "chart": render_curve(points) if any(isinstance(point, Result) for point in points) else "",
-        "command": tradeoff_command(work),
+        "command": commands.tradeoff(work),
         "header": [column.header for column in columns],
         "points": [{"cells": cells, "usable": isinstance(point, Result)} for point, *cells in rows],
     }

@@ -1,11 +1,10 @@
 """The Data screen: a page of the sheet's rows, the columns' roles, the open question and the options."""
 
-from itertools import islice
-
 import click
 
-from salbp_client.workbench.views import Json, sentence
+from salbp_client.workbench.views import Json
 from salbp_client.workbench.views.balance import file_problem
+from salbp_client.workbench.views.words import label, sentence
 from salbp_client.workbench.work.arguments import READ_OPTIONS
 from salbp_client.workbench.work.reading import examined
 from salbp_client.workbench.work.roles import ROLES, column_named, given_roles
@@ -39,27 +38,23 @@ def data(project: Project, name: str | None, first: int | None) -> Json:
         first = numbers.index(asked) // PAGE_ROWS * PAGE_ROWS if asked in sheet.rows else 0
     full_width = max(map(len, sheet.rows.values()), default=0)
     width = min(full_width, MAX_COLUMNS_SHOWN)
-    header_row, task_rows = found.header_row, set(found.task_rows)
-    if is_stand_in or found.turned or not holds_tasks:
-        header_row, task_rows = (0 if is_stand_in else None), set()
-    unused = unused_sentences(work.line) if work.line else ()
-    # The list above each column stands for these.
-    by_role = {role.option for role in ROLES.values()} if found.sheet and not found.turned else set()
-    by_role -= {option for option, _ in work.options}
+    has_roles = holds_tasks and not found.turned
+    shown = [(row, sheet.rows[row][:width]) for row in numbers[first : first + PAGE_ROWS]]
+    if numbers and not is_stand_in and first + PAGE_ROWS >= len(numbers):
+        # A blank row, in which a task can be added.
+        shown.append((numbers[-1] + 1, []))
+    kinds = {0: "header"} if is_stand_in else _row_kinds(found) if has_roles else {}
     edited = {(edit.row, edit.column) for edit in work.edits if edit.sheet == sheet.name}
     rows = [
         {
             "row": row,
-            "kind": "header"
-            if row == header_row
-            else "task"
-            if row in task_rows or not task_rows
-            else "other",
-            "cells": sheet.rows[row][:width],
+            "kind": kinds.get(row, "task") if cells else "blank",
+            "cells": cells,
             "edited": [column for column in range(width) if (row, column) in edited],
         }
-        for row in islice(numbers, first, first + PAGE_ROWS)
+        for row, cells in shown
     ]
+    unused = unused_sentences(work.line) if work.line else ()
     return {
         "file": work.source.name,
         "arcFile": work.arc_source.name if work.arc_source else "",
@@ -68,8 +63,8 @@ def data(project: Project, name: str | None, first: int | None) -> Json:
         "sheets": list(sheets),
         "sheet": sheet.name,
         "holdsTasks": holds_tasks,
-        "hasRoles": holds_tasks and not found.turned,
-        "columns": _columns(work, found, width, is_stand_in, holds_tasks and not found.turned),
+        "hasRoles": has_roles,
+        "columns": _columns(work, found, width, is_stand_in, has_roles),
         "columnCount": full_width,
         "roles": [{"role": key, **vars(role)} for key, role in ROLES.items()],
         "rows": rows,
@@ -78,8 +73,21 @@ def data(project: Project, name: str | None, first: int | None) -> Json:
         "pageRows": PAGE_ROWS,
         "editCount": len(work.edits),
         "unused": [sentence(text.removeprefix("Not used: ")) for text in unused],
-        "settings": [_setting(work, option) for name, option in READ_OPTIONS.items() if name not in by_role],
+        "settings": [_setting(work, option) for option in _other_options(work, found)],
     }
+
+
+def _row_kinds(found: Findings) -> dict[int, str]:
+    """Of the rows that are known to hold no task."""
+    others = found.sheet.rows.keys() - found.task_rows if found.sheet and found.task_rows else ()
+    return dict.fromkeys(others, "other") | ({} if found.header_row is None else {found.header_row: "header"})
+
+
+def _other_options(work: Work, found: Findings) -> list[click.Option]:
+    """Those that have no control of their own. One that names a column shows here too once it is set."""
+    by_role = {role.option for role in ROLES.values()} if found.sheet and not found.turned else set()
+    elsewhere = by_role - {option for option, _ in work.options} | {"--parallel"}
+    return [option for name, option in READ_OPTIONS.items() if name not in elsewhere]
 
 
 def _stand_in(line: Line | None) -> Sheet:
@@ -153,8 +161,8 @@ def _setting(work: Work, option: click.Option) -> Json:
     choices = list(map(str, option.type.choices)) if isinstance(option.type, click.Choice) else []
     return {
         "option": name,
-        "label": name[2:].replace("-", " ").capitalize(),
-        "help": (option.help or "").removesuffix(" Repeatable."),
+        "label": label(name),
+        "help": sentence((option.help or "").removesuffix(" Repeatable.")),
         "example": option.metavar or "",
         "kind": "flag" if option.is_flag else "choice" if choices else "list" if option.multiple else "text",
         "choices": choices,

@@ -2,7 +2,8 @@
 
 from fractions import Fraction
 
-from salbp_client.workbench.views import Json, sentence
+from salbp_client.workbench.views import Json
+from salbp_client.workbench.views.words import sentence
 from salbp_client.workbench.work.board import MAX_FAULTS, Board
 from salbpd.model.figures import Figures, load_ticks, station_loads
 from salbpd.model.question import Aim, Question, is_proved, measure

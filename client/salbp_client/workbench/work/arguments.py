@@ -18,6 +18,10 @@ from salbpd.model.question import Question
 from salbpd.model.text import quote
 
 
+class BlankFieldError(InputError):
+    """The question lacks a field that its aim needs."""
+
+
 class _Parser:
     def __init__(self, *groups: options.Decorator) -> None:
         def collect(**values: Any) -> dict[str, Any]:
@@ -41,6 +45,9 @@ class _Parser:
         try:
             with self._command.make_context("", arguments) as context:
                 values: dict[str, Any] = self._command.invoke(context)
+        except click.BadParameter as error:
+            option = error.param.opts[0] if error.param else "an option"
+            raise InputError(f"{option}: {error.message}") from None
         except click.UsageError as error:
             raise InputError(error.format_message()) from None
         return values
@@ -62,19 +69,18 @@ def with_option(pairs: Options, name: str, values: Iterable[str]) -> Options:
 
 
 def question_arguments(form: Form, line: Line) -> Options:
-    """Raises InputError, in the page's words, where a field that the aim needs is blank."""
     pairs = []
     if form.aim != "cycle_time" and form.by_demand:
         if not (form.demand and form.available):
-            raise InputError("enter the units to make, and the time that is available for them")
+            raise BlankFieldError("enter the units to make, and the time that is available for them")
         pairs += [("--demand", form.demand), ("--available", form.available)]
     elif form.aim != "cycle_time":
         if not (form.cycle_time or line.cycle_time):
-            raise InputError("enter the cycle time, in the unit of the tasks' times")
+            raise BlankFieldError("enter the cycle time, in the unit of the tasks' times")
         pairs.append(("--cycle-time", form.cycle_time or _exact(line.cycle_time)))
     if form.aim != "stations":
         if not form.stations:
-            raise InputError("enter the most stations that the line may have")
+            raise BlankFieldError("enter the most stations that the line may have")
         pairs.append(("--stations", form.stations))
     if form.aim == "moves" or form.fewest_moves:
         pairs.append(("--fewest-moves", ""))

@@ -10,7 +10,7 @@ from salbpd.model.check import faults
 from salbpd.model.graph import workable_order
 from salbpd.model.line import Balance, InputError, Line
 from salbpd.model.moves import Matching, match
-from salbpd.model.question import Question, Standing, merge
+from salbpd.model.question import Question, Standing, measure, merge
 from salbpd.model.rules.check import Fault
 from salbpd.model.text import quote
 from salbpd.model.today import todays_balance
@@ -79,6 +79,10 @@ class Board:
             plain = Standing(
                 peak_bound=max(max(*ticks, -(-sum(ticks) // stations)) for ticks in line.timing_ticks)
             )
+        aim = question.aims[0]
+        if self.is_valid and measure(line, question, self.balance, aim) < self.found.bound(aim):
+            # A project's file can claim any bound, and this balance disproves it.
+            return plain
         return merge(line, question, self.found, plain)
 
     def result(self) -> Result:

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from salbp_client.workbench.work.arguments import form_of_point, with_option
 from salbp_client.workbench.work.board import Board
-from salbp_client.workbench.work.reading import examined, line_of, reasked, reread
+from salbp_client.workbench.work.reading import examined, has_cells, line_of, reasked, reread
 from salbp_client.workbench.work.roles import with_choice, with_role
 from salbp_client.workbench.work.scenarios import example, kept, opened, replacing_work
 from salbpd.files.project import MAX_OPTIONS, Edit, Form, Index, OwnRule, Project, Text, Work
@@ -70,7 +70,7 @@ class EditCell(Change):
     def changed(self, work: Work, project: Project) -> Work:
         others = (edit for edit in work.edits if replace(edit, text=self.edit.text) != self.edit)
         work = replace(work, edits=(*others, self.edit))
-        if not examined(work, project.files).sheets:
+        if not has_cells(examined(work, project.files)):
             line_of(work, project.files)
         return reread(work, project.files)
 

@@ -55,13 +55,18 @@ def _examined(
     return examine(name, content, replace(options, arc_file=arcs[0]), arc_data=arcs[1], edits=cells)
 
 
+def has_cells(found: Findings) -> bool:
+    """Whatever the file of arcs has."""
+    return any(not sheet.file for sheet in found.sheets)
+
+
 def line_of(work: Work, files: Files) -> Line:
     """Raises InputError with whatever is still open."""
     found = examined(work, files)
     if found.reading is None:
         raise InputError(str(found.refusal))
     line = found.reading.line
-    if work.edits and not found.sheets:
+    if work.edits and not has_cells(found):
         line = _retimed(line, work.edits)
     line = replace(line, rules=(*line.rules, *_own_rules(work, line)))
     validate_line(line)

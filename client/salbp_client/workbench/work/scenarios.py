@@ -6,9 +6,13 @@ from itertools import count
 from msgspec.structs import replace
 
 from salbp_client.workbench.work.board import Board
-from salbp_client.workbench.work.reading import reread, source_of
-from salbpd.files.project import Form, Project, Scenario, Work, decode_project, is_project
+from salbp_client.workbench.work.reading import own_rule_count, reasked, reread, source_of
+from salbpd.files.project import Form, Point, Project, Scenario, Work, damaged, decode_project, is_project
+from salbpd.model.line import InputError
+from salbpd.model.solution import InvalidBalanceError
 from salbpd.model.text import counted
+from salbpd.model.validate import validate_question
+from salbpd.result import Result
 
 _EXAMPLE = "scooter.csv"
 
@@ -22,10 +26,31 @@ def example() -> Project:
 
 def project_of(name: str, content: bytes, is_file: bool = True) -> Project:
     if is_project(content):
-        return decode_project(content)
+        return read_project(content)
     source = source_of(name, content, is_file)
     own = {source.digest: content}
     return Project(reread(Work(source), own), files=own)
+
+
+def read_project(content: bytes) -> Project:
+    """The page shows a project's saved answers, so each goes through the checker again."""
+    project = decode_project(content)
+    for work in project.works:
+        if work.line is None:
+            continue
+        try:
+            own_rule_count(work)
+            answers: list[Work | Point] = [work, *work.curve]
+            for answer in answers:
+                if answer.question is not None:
+                    validate_question(work.line, answer.question)
+                    if answer.standing.balance is not None:
+                        Result(work.line, answer.question, answer.standing)
+            if work.question not in (None, reasked(work, work.line).question):
+                raise InputError("its question is not the one that was typed")
+        except (InputError, InvalidBalanceError) as error:
+            raise damaged(str(error)) from None
+    return project
 
 
 def opened(project: Project, other: Project) -> Project:

@@ -1,33 +1,49 @@
 // The stations with their tasks stacked to scale, as in the report, but each task can be taken and moved.
 
-import { focus, h } from "../dom.js";
+import { focus, h, memo } from "../dom.js";
 import { set, state } from "../state.js";
 import { counted, icon } from "./controls.js";
 import { choose, move, startDrag, togglePin } from "./moving.js";
 
 const MOST_IN_ONE_ROW = 16;
 const MOST_IN_A_ROW = 14;
+const HEADROOM = 1.03;
 
 /** @type {Record<string, string>} */
 export const HINDRANCES = { precedence: "order", "cycle time": "too full", stations: "too many" };
 
+const remembered = memo();
+
 /** @type {(view: View, board: Board) => import("../dom.js").Node} */
 export function chart(view, board) {
+  const inputs = state.chartWaits ? [] : [board, state.selected, state.places, state.drag];
+  return remembered(inputs, () => drawChart(view, board));
+}
+
+/** @type {(view: View, board: Board) => import("../dom.js").Node} */
+function drawChart(view, board) {
   const draw = taskDrawer(view, board);
   const blamed = new Set(board.faults.flatMap((fault) => (fault.tasks.length ? [] : fault.stations)));
   const columns = [...board.stations, null].map((station, k) => column(station, k, blamed.has(k), draw));
   const rowCount = columns.length <= MOST_IN_ONE_ROW ? 1 : Math.ceil(columns.length / MOST_IN_A_ROW);
   const perRow = Math.ceil(columns.length / rowCount);
-  const rows = Array.from({ length: rowCount }, (_, row) =>
-    h(".strip", {}, scale(board), columns.slice(row * perRow, (row + 1) * perRow)),
-  );
-  const fullest = Math.max(1, ...board.stations.map((station) => station.tasks.length));
+  const rows = Array.from({ length: rowCount }, (_, row) => {
+    const [first, end] = [row * perRow, (row + 1) * perRow];
+    const top = Math.max(1, ...board.stations.slice(first, end).map((station) => height(board, station)));
+    return h(
+      ".strip",
+      { vars: { top: (top * HEADROOM).toFixed(2) } },
+      scale(board),
+      columns.slice(first, end),
+    );
+  });
+  const depth = Math.round(board.tasks.length / Math.max(board.stations.length, board.unplaced.length, 1));
   const isBlank = board.stations.length === 0;
   return h(
     ".chart",
     {
-      class: { wrapped: rowCount > 1, unsolved: isBlank, narrow: perRow > 12, dragging: state.drag },
-      vars: { columns: Math.max(perRow, 5), fullest },
+      class: { wrapped: rowCount > 1, unsolved: isBlank, narrow: perRow > 12 },
+      vars: { columns: isBlank ? 1 : Math.max(perRow, 5), depth },
       onkeydown: (/** @type {KeyboardEvent} */ event) => onKey(event, board),
     },
     board.unplaced.length > 0 &&
@@ -41,6 +57,12 @@ export function chart(view, board) {
   );
 }
 
+/** @type {(board: Board, station: Station) => number} */
+function height(board, { tasks, products }) {
+  const stack = tasks.reduce((sum, task) => sum + (board.tasks[task]?.size ?? 0), 0);
+  return Math.max(stack, ...products.map((product) => product.size));
+}
+
 /** @param {Board} board */
 function scale(board) {
   return h(
@@ -48,11 +70,7 @@ function scale(board) {
     { "aria-hidden": true },
     board.axis.map(([size, label]) => h(".tick", { vars: { size } }, h("span", {}, label))),
     board.cycleTime &&
-      h(
-        ".cycle",
-        { vars: { size: board.cycleTime[0] } },
-        h("span", {}, "Cycle", h("b", {}, board.cycleTime[1])),
-      ),
+      h(".cycle", { vars: { size: 1 } }, h("span", {}, "Cycle", h("b", {}, board.cycleTime))),
   );
 }
 
@@ -85,7 +103,7 @@ function column(station, k, isBlamed, draw) {
     h(
       ".bars",
       {},
-      h(".stack", {}, station ? station.tasks.map(draw) : h(".opening", {}, icon("plus"))),
+      h(".stack", {}, station ? station.tasks.map(draw) : opening(k)),
       station?.products.map(({ name, load, size }) =>
         h(".product", { role: "img", title: `${name}: ${load}`, vars: { size } }),
       ),
@@ -104,6 +122,11 @@ function column(station, k, isBlamed, draw) {
           ),
     ),
   );
+}
+
+/** @param {number} k */
+function opening(k) {
+  return h(".opening", {}, icon("plus"), k === 0 && "Solve, or drop a task here to open the first station.");
 }
 
 /** @param {Station} station */

@@ -120,12 +120,16 @@ export function commandLine(command, side = "now") {
     );
   // So that no line ends at the hyphen of an option.
   const words = command.text.split(" ").map((word, k) => [k > 0 && " ", h("span", {}, word)]);
-  const save = h("button.link", { type: "button", onclick: () => download("salbp", side) }, "this project");
+  const save = h(
+    "button.link",
+    { type: "button", onclick: () => download("salbp", side) },
+    "this scenario's project",
+  );
   return h(
     ".command",
     {},
     h("div", {}, h("code", {}, words), button("Copy the command", copy, { icon: "copy", bare: true })),
-    command.needsProject && h("p.note", {}, "It reads ", save, ", which holds your changes."),
+    command.needsDownload && h("p.note", {}, "First download ", save, "."),
   );
 }
 

@@ -47,10 +47,13 @@ export function startDrag(start, task) {
     }
     requestAnimationFrame(scroll);
   };
-  const end = () => {
+  /** @param {Promise<unknown>} [answer] The drop's target stays marked until this comes. */
+  const end = async (answer) => {
+    const { drag } = state;
     ended.abort();
     ghost.remove();
-    if (state.drag) set({ drag: null });
+    await answer;
+    if (drag && drag === state.drag) set({ drag: null });
   };
   /** @type {<K extends keyof WindowEventMap>(name: K, listener: (event: WindowEventMap[K]) => void) => void} */
   const on = (name, listener) => addEventListener(name, listener, { signal: ended.signal });
@@ -68,10 +71,9 @@ export function startDrag(start, task) {
   });
   on("pointerup", (event) => {
     const to = ghost.isConnected ? stationAt(event) : null;
-    if (to !== null && to !== from) move(task, to);
-    end();
+    end(to !== null && to !== from ? move(task, to) : undefined);
   });
-  on("pointercancel", end);
+  on("pointercancel", () => end());
   on("keydown", (event) => event.key === "Escape" && end());
 }
 

@@ -16,8 +16,10 @@ export function questionBar(view, board) {
   const form = { ...view.form, ...state.typed };
   /** @type {(label: string, name: keyof Form, placeholder?: string) => import("../dom.js").Node} */
   const amount = (label, name, placeholder = "") =>
-    labelled(
-      label,
+    h(
+      "label.field.amount",
+      {},
+      h("span", {}, label),
       textInput(`${form[name]}`, (text) => ask({ [name]: text }), { placeholder, key: name }),
     );
   /** @type {[string, string][]} */

@@ -21,7 +21,9 @@ export function rulesPanel(view) {
   const open = () => set({ newRule: { kind: "together", task, other, stations: "" } });
   return panel(
     "Rules",
-    fileRules.length + view.ownRules.length === 0 && h("p.note", {}, "Only the precedences hold so far."),
+    view.board &&
+      fileRules.length + view.ownRules.length === 0 &&
+      h("p.note", {}, "Only the precedences hold so far."),
     h(
       "ul.rules",
       {},

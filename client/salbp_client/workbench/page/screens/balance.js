@@ -74,8 +74,7 @@ function verdict(view, board) {
   let { tone, headline, detail } = board.verdict;
   if (view.search) [headline, detail] = searchWords(view, view.search);
   else if (view.notice) [tone, headline, detail] = ["broken", view.notice.title, view.notice.text];
-  else if (view.formProblem)
-    [tone, headline, detail] = ["empty", "The question is not complete.", view.formProblem];
+  else if (view.formProblem) ({ tone, headline, detail } = view.formProblem);
   return h(
     `section.card.verdict.${view.search ? "busy" : tone}`,
     { "aria-label": "Verdict" },

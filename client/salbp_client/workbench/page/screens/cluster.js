@@ -11,7 +11,7 @@ export function clusterScreen(view) {
     const text =
       "For a hard line, other PCs can share the search. Run salbpd on each of them, then start the " +
       "workbench with the address of any one:";
-    const command = commandLine({ text: "salbp-client open --peer HOST:7341", needsProject: false });
+    const command = commandLine({ text: "salbp-client open --peer HOST:7341", needsDownload: false });
     return h("main", { key: "alone" }, emptyState("Searches run on this PC", text, command));
   }
   const { cluster } = state;

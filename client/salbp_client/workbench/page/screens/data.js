@@ -127,7 +127,7 @@ function roleCell(data, column, k) {
     "th",
     { scope: "col", class: { used: role && role !== "ignored" } },
     h("span.letter", {}, column.letter),
-    data.hasRoles && select(role, [["", "Not used"], ...offered], choose, named),
+    data.hasRoles && select(role, [["", data.problem ? "Undecided" : "Not used"], ...offered], choose, named),
     amount &&
       labelled(
         amount,
@@ -161,13 +161,14 @@ function grid(data) {
             class: {
               edited: row.edited.includes(k),
               asked: isAsked,
-              idle: data.hasRoles && ["", "ignored"].includes(column.role),
+              idle: data.hasRoles && !data.problem && ["", "ignored"].includes(column.role),
             },
             onfocus: () => isEntry || set({ cell: { row: row.row, column: k, isOpen: false } }),
             ondblclick: () => openCell(row.row, k),
           },
           isAsked && icon("warning"),
           isEntry && entry.isOpen ? editor(data, row.row, k, text) : text,
+          row.kind === "blank" && k === 0 && !(isEntry && entry.isOpen) && h("i", {}, "Add a row"),
           row.kind === "header" && cellAnswers(data, k),
         );
       }),
