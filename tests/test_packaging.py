@@ -78,6 +78,8 @@ def test_an_installed_copy_solves_a_line_from_elsewhere_though_read_only(source,
     run(venv / "bin/pip", "install", wheel if source == "wheel" else f"git+{ROOT.as_uri()}")
     shutil.copy(ROOT / "examples/bicycle.alb", tmp_path)
     solve = [*read_only(venv), venv / "bin/salbp-client", "solve", "bicycle.alb", "--json"]
-    output = run(*solve, cwd=tmp_path, env=CLEAN | {"SALBP_CACHE_DIR": str(tmp_path / "cache")})
+    # Both have the same files, so one compilation shows that it works in a read-only copy.
+    cold = {"SALBP_CACHE_DIR": str(tmp_path / "cache")} if source == "wheel" else {}
+    output = run(*solve, cwd=tmp_path, env=CLEAN | cold)
     assert json.loads(output)["status"] == "optimal"
     assert_serves_the_example([*read_only(venv), venv / "bin/salbp-client"], tmp_path, CLEAN)

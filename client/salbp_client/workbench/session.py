@@ -186,11 +186,11 @@ class Session:
                 run(solver)
         except NoBalanceError as error:
             tasks = tuple(task for rule in error.conflict for task in rule["tasks"])
-            notice = Notice("No balance exists", str(error), tasks)
+            notice = Notice("These demands cannot all be met.", str(error), tasks)
         except UndecidedError as error:
-            notice = Notice("No balance was found", str(error))
+            notice = Notice("No balance was found.", str(error))
         except Exception as error:
-            notice = Notice("The search failed", str(error) or type(error).__name__)
+            notice = Notice("The search failed.", str(error) or type(error).__name__)
         with self._lock:
             self._publish(search=None, notice=notice)
 

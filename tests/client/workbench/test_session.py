@@ -57,6 +57,14 @@ def test_a_proof_is_dropped_when_the_line_gets_easier(desk):
     assert desk.project.work.standing == Standing()
 
 
+def test_a_proof_outlasts_a_rule_that_its_balance_keeps(desk):
+    desk.do(Ask(Form(cycle_time="70", fewest_moves=True)), Solve())
+    proved = desk.headline
+    desk.do(changes.Pin("D", True))
+    assert desk.headline == proved
+    assert proved.endswith("moves, proved optimal.")
+
+
 @pytest.mark.parametrize(
     "requests",
     [
@@ -239,7 +247,7 @@ def test_whatever_a_planner_does_all_is_saved_and_no_bound_is_false(desk, seed):
         view, work = desk.view, desk.project.work
         assert msgspec.json.encode([view, desk.data, desk.comparison], enc_hook=str.__str__)
         assert Store(desk.store.path).load() == desk.project
-        assert view["notice"] is None or view["notice"]["title"] == "No balance exists"
+        assert view["notice"] is None or view["notice"]["text"].startswith("No balance exists")
         if view["board"] and view["board"]["isValid"]:
             board, asked = Board.of(work), (work.line, work.question)
             optima[asked] = best = optima.get(asked) or Solver(workers=1).solve(*asked).balance

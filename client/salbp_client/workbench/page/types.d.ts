@@ -184,6 +184,7 @@ interface Comparison {
   movesNote: string;
   curve: {
     chart: string;
+    obstacle: string;
     command: Command;
     points: { cells: string[]; usable: boolean }[];
     header: string[];

@@ -18,7 +18,7 @@ from salbpd.report import render_curve, render_precedence, render_yamazumi
 from salbpd.report.changes import Mark
 from salbpd.report.diagram import MAX_DRAWN_TASKS
 from salbpd.report.drawing import short_time
-from salbpd.report.tables import tradeoff_columns
+from salbpd.report.tables import obstacle, tradeoff_columns
 from salbpd.report.yamazumi import highest
 from salbpd.result import Result
 
@@ -34,7 +34,7 @@ def sides_of(project: Project) -> dict[str, tuple[str, Work]]:
 
 def comparison(project: Project, start: str | None, end: str | None, commands: Commands) -> Json:
     sides = sides_of(project)
-    unlike = [key for key, (_, work) in sides.items() if work != project.work]
+    unlike = [key for key, (_, work) in sides.items() if work.board != project.work.board]
     start = start if start in sides else unlike[-1] if unlike else next(iter(sides))
     end = end if end in sides else "now"
     boards = {key: Board.of(work) for key, (_, work) in sides.items() if work.line is not None}
@@ -145,6 +145,7 @@ def _curve(work: Work, commands: Commands) -> Json | None:
     rows = zip(points, *(column.texts for column in columns), strict=True)
     return {
         "chart": render_curve(points) if any(isinstance(point, Result) for point in points) else "",
+        "obstacle": obstacle(points),
         "command": commands.tradeoff(work),
         "header": [column.header for column in columns],
         "points": [{"cells": cells, "usable": isinstance(point, Result)} for point, *cells in rows],

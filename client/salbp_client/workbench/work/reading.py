@@ -15,8 +15,9 @@ from salbpd.files.project import Edit, Options, OwnRule, Source, StoredLine, Wor
 from salbpd.files.read import Findings, examine
 from salbpd.files.read.rules.stations import allowed
 from salbpd.files.read.tables.times import TimeReader
+from salbpd.model.check import faults
 from salbpd.model.line import InputError, Line
-from salbpd.model.question import Aim, Question, Standing
+from salbpd.model.question import Aim, Question, Standing, is_proved
 from salbpd.model.rules.definitions import Apart, Rule, Together
 from salbpd.model.text import printable, quote, shorten
 from salbpd.model.validate import validate_line
@@ -148,6 +149,13 @@ def _still_proved(work: Work, line: Line | None, question: Question | None) -> S
     is_same_line = (line.tasks, line.arcs, line.is_parallel) == (old.tasks, old.arcs, old.is_parallel)
     if not (is_same_line and line.tick == old.tick and set(old.rules) <= set(line.rules)):
         return Standing()
-    # More rules leave fewer balances, so the first aim's bound holds. Later aims assumed its optimum.
-    bounds = {aim: work.standing.bound(aim) if aim == question.aims[0] else 0 for aim in get_args(Aim)}
-    return Standing(None, bounds["stations"], bounds["peak"], bounds["moves"])
+    balance, limits = work.standing.balance, (question.cycle_time, question.stations)
+    if balance is not None and any(faults(line, balance, *limits, max_moves=question.max_moves)):
+        balance = None
+    # More rules leave fewer balances, so a bound holds as long as the optima of the earlier aims do.
+    bounds = dict.fromkeys(get_args(Aim), 0)
+    for aim in question.aims:
+        bounds[aim] = work.standing.bound(aim)
+        if not is_proved(line, question, replace(work.standing, balance=balance), aim):
+            break
+    return Standing(balance, bounds["stations"], bounds["peak"], bounds["moves"])

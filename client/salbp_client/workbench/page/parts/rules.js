@@ -35,7 +35,9 @@ export function rulesPanel(view) {
           button(`Remove: ${text}`, () => send("drop_rule", { index }), { icon: "close", bare: true }),
         ),
       ),
-      fileRules.map((text) => h("li", {}, h("span", {}, text), h("a.tag", { href: "#data" }, "file"))),
+      fileRules.map((text) =>
+        h("li", {}, h("span", {}, text), h("a.tag", { href: "#data", title: "Set under Data" }, "Data")),
+      ),
     ),
     state.newRule && view.board
       ? ruleForm(state.newRule, view.board)

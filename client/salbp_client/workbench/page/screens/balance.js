@@ -54,7 +54,8 @@ export function balanceScreen(view) {
     ),
     h(
       "aside",
-      {},
+      // A new one is scrolled to its top, where the notice is.
+      { key: view.notice?.text },
       view.notice && h(".panel.notice", {}, h("h2", {}, view.notice.title), h("p", {}, view.notice.text)),
       board.faults.length > 0 && faultsPanel(board),
       taskPanel(board),

@@ -201,6 +201,7 @@ function curve(view, { curve, range }) {
             {},
             h(".salbp", { markup: curve.chart }),
             h("p.note", {}, `${counted(curve.points.length, "point")}. A filled one is proved.`),
+            curve.obstacle && h("p.note", {}, curve.obstacle),
             commandLine(curve.command),
           ),
           table(
