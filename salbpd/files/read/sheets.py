@@ -13,6 +13,8 @@ from salbpd.files.read.cells.sheet import Sheet
 from salbpd.files.read.findings import Findings
 from salbpd.files.read.options import Reading, ReadOptions, names
 from salbpd.files.read.refusal import Choice, RefusalError
+from salbpd.files.read.rows.shifted import refuse_shifted_cells
+from salbpd.files.read.rows.sorting import Rows, sort_rows
 from salbpd.files.read.rules.columns import RuleReader
 from salbpd.files.read.rules.pairs import paired_rules, rule_tables
 from salbpd.files.read.tables.choice import EXPORT_SHEETS, is_export, named_sheet, task_table
@@ -21,7 +23,6 @@ from salbpd.files.read.tables.cycle_time import find_cycle_time
 from salbpd.files.read.tables.headers import TASK_HEADER
 from salbpd.files.read.tables.links import Mentions
 from salbpd.files.read.tables.roster import Roster
-from salbpd.files.read.tables.rows import Rows, refuse_shifted_cells, sort_rows
 from salbpd.files.read.tables.table import Table
 from salbpd.files.read.tables.times import TimeReader
 from salbpd.files.read.tasks import make_roster, read_tasks
@@ -151,7 +152,7 @@ class _Reader:
         wanted = [row for row in table.rows if span is None or row in span]
         cells = [self.sheet.cell(row, column) for column in columns.times for row in wanted]
         times = TimeReader.for_column(cells, self.sheet.separator, options.decimal_mark)
-        return columns, times, sort_rows(table, columns, times, references, span)
+        return columns, times, sort_rows(table, columns, times, set(references), span)
 
     def _beside(self, tables: list[ArcTable]) -> list[int]:
         """The columns of arcs that share the tasks' header."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise
 
@@ -11,6 +12,7 @@ from salbpd.files.read.tables.headers import Role, is_total
 from salbpd.files.read.tables.links import Mentions, says_no_task, stem
 from salbpd.files.read.tables.matrix import mark_of, matrix_columns, task_of
 from salbpd.files.read.tables.table import Table, find_table
+from salbpd.model.line import InputError
 from salbpd.model.text import quote
 from salbpd.model.validate import validate_size
 
@@ -27,7 +29,7 @@ def arc_table(sheet: Sheet, mentions: Mentions) -> ArcTable:
     headed = headed_arcs(table)
     if headed and not all(mentions.lists_tasks(table.headers[k]) for k in headed.columns):
         return headed
-    return matrix_sheet(sheet, mentions) or _bare_arcs(sheet, mentions)
+    return _matrix_sheet(sheet, mentions) or _bare_arcs(sheet, mentions)
 
 
 def headed_arcs(table: Table, *, beside_tasks: bool = False) -> ArcTable | None:
@@ -122,7 +124,16 @@ def matrix_arcs(table: Table, columns: list[int], label_column: int | None, ment
     )
 
 
-def matrix_sheet(sheet: Sheet, mentions: Mentions) -> ArcTable | None:
+def whole_matrix(sheet: Sheet, mentions: Mentions) -> ArcTable | None:
+    """For cells that may be anything: only a square of marks with the tasks along both sides counts."""
+    with suppress(InputError):
+        found = _matrix_sheet(sheet, mentions)
+        if found and found.links and not found.size and len(found.rows) == len(found.columns) - 1:
+            return found
+    return None
+
+
+def _matrix_sheet(sheet: Sheet, mentions: Mentions) -> ArcTable | None:
     numbers = list(sheet.rows)
     width = max(map(len, sheet.rows.values()))
     for position, first in enumerate(numbers[:_TITLE_ROWS]):

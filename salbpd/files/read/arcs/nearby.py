@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import takewhile
 
-from salbpd.files.read.arcs.forms import PAIRS, arc_table, headed_arcs, matrix_sheet
+from salbpd.files.read.arcs.forms import PAIRS, arc_table, headed_arcs, whole_matrix
 from salbpd.files.read.arcs.table import ArcTable
 from salbpd.files.read.cells.sheet import Sheet
 from salbpd.files.read.tables.headers import names_arcs, role_of
@@ -63,7 +63,7 @@ def _block(sheet: Sheet, span: range, mentions: Mentions) -> ArcTable | None:
     block = replace(sheet, rows={row: sheet.rows[row] for row in (first, *rest)})
     width = len(_filled(sheet, first))
     if width > 2:
-        return matrix_sheet(block, mentions)
+        return whole_matrix(block, mentions)
     is_sure = width == 2 or all(map(mentions.lists_tasks, _filled(sheet, rest[-1])))
     return arc_table(block, mentions) if is_sure else None
 

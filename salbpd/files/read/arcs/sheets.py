@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from salbpd.files.read.arcs.forms import arc_table, headed_arcs, matrix_sheet
+from salbpd.files.read.arcs.forms import arc_table, headed_arcs, whole_matrix
 from salbpd.files.read.arcs.table import ArcTable
 from salbpd.files.read.cells.dot import ATTRIBUTES
 from salbpd.files.read.cells.sheet import Sheet
@@ -132,9 +132,4 @@ def _titled(sheets: list[Sheet], mentions: Mentions) -> Iterator[ArcTable]:
 
 
 def _matrices(sheets: list[Sheet], mentions: Mentions) -> Iterator[ArcTable]:
-    """Those with the tasks along both sides, whatever their sheet is called."""
-    for sheet in sheets:
-        with suppress(InputError):
-            found = None if sheet.hidden else matrix_sheet(sheet, mentions)
-            if found and not found.size and len(found.rows) == len(found.columns) - 1:
-                yield found
+    return filter(None, (whole_matrix(sheet, mentions) for sheet in sheets if not sheet.hidden))

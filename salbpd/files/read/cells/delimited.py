@@ -10,7 +10,7 @@ from itertools import islice
 
 from salbpd.files.read.cells.sheet import Sheet, limit_cells
 from salbpd.files.read.options import DecimalMark
-from salbpd.files.read.tables.headers import header_strength
+from salbpd.files.read.tables.headers import header_strength, role_of
 from salbpd.model.line import MAX_ARCS, MAX_TASKS, InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
@@ -18,6 +18,7 @@ _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
 _MAX_ROWS = MAX_TASKS + MAX_ARCS + 1000
 _ESCAPED = re.compile(r"'\s*[=+\-@＝＋－＠']")
 _ID_AND_NUMBERS = re.compile(r"(?:[^\W\d]{0,3}\d+|[^\W\d]{1,2})(?:\s+-?\d[\d.,]*+)+")
+_HEADED_DECIMALS = re.compile(r"^([^\d,;\t\n]{1,100})\n((?:\d{1,9}(?:,\d+)?\n){3,})", re.MULTILINE)
 _RULER = re.compile(r"^[ |:+]*[-=]{3}[-=|:+ ]*$", re.MULTILINE)
 
 
@@ -27,8 +28,8 @@ def delimited_sheet(text: str, decimal_mark: DecimalMark | None = None) -> Sheet
     text = _RULER.sub("", text)
     if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = stated[1], text[stated.end() :]
-    elif decimal_mark == "comma" and not re.search(r"\d[^\d,\n]|,\D|,\d+,", text):
-        separator = ";"  # A bare list of times.
+    elif _is_one_column_of_times(text, decimal_mark):
+        separator = ";"
     else:
         separator = max(_SEPARATORS, key=lambda separator: _fitness(text[:50_000], separator))
     rows = {}
@@ -44,6 +45,17 @@ def delimited_sheet(text: str, decimal_mark: DecimalMark | None = None) -> Sheet
                 )
     _refuse_cut_row(rows, text, separator)
     return Sheet(_parted_by_spaces_too(rows) if separator.strip(" ") else rows, separator=separator)
+
+
+def _is_one_column_of_times(text: str, decimal_mark: DecimalMark | None) -> bool:
+    """Its commas are then decimal marks. Ids before them would count up."""
+    if decimal_mark == "comma" and not re.search(r"\d[^\d,\n]|,\D|,\d+,", text):
+        return True
+    found = _HEADED_DECIMALS.search(text[:50_000])
+    if found is None or role_of(found[1]) != "time" or "," not in found[2]:
+        return False
+    firsts = [int(row.partition(",")[0]) for row in found[2].split()]
+    return firsts != sorted(set(firsts))
 
 
 def _parted_by_spaces_too(rows: dict[int, list[str]]) -> dict[int, list[str]]:

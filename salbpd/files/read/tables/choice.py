@@ -3,7 +3,7 @@
 from salbpd.files.read.cells.sheet import Sheet
 from salbpd.files.read.options import ReadOptions
 from salbpd.files.read.refusal import Choice, Place
-from salbpd.files.read.tables.headers import TASK_HEADER, names_arcs, role_of
+from salbpd.files.read.tables.headers import TASK_HEADER, is_word, names_arcs, role_of
 from salbpd.files.read.tables.table import Table, find_table
 from salbpd.files.read.tables.times import looks_like_time
 from salbpd.model.line import InputError
@@ -48,13 +48,18 @@ def _promise(table: Table, named: list[str]) -> int:
     sheet = table.sheet
     if sheet.form == "json values":
         return -1
-    timed = table.columns("time", "unit", "cycle") or set(named) & set(table.headers)
+    # Over a matrix, the letters H, S and T are no units.
+    units = [] if sum(len(header) == 1 for header in table.headers) > 4 else table.columns("unit")
+    timed = table.columns("time", "cycle") or units or set(named) & set(table.headers)
     if timed and table.rows and table.columns("id", "task", "predecessor", "successor"):
         return 3
     roles = set(table.roles)
     if {"from", "to"} <= roles or {"predecessor", "successor"} <= roles:
         return 0
-    if any(names_arcs(x) or role_of(x) in ("predecessor", "together", "apart") for x in titles(sheet)):
+    if any(
+        names_arcs(title) or is_word(title, "predecessor") or role_of(title) in ("together", "apart")
+        for title in titles(sheet)
+    ):
         return 0
     numeric = [row for row in table.rows[:20] if any(map(looks_like_time, sheet.rows[row]))]
     if len(numeric) < 3 or (table.columns("id", "task") and table.columns("predecessor", "successor")):

@@ -171,7 +171,9 @@ def _with_tall_header(table: Table, header: int) -> Table:
 
 
 def _without_known_words(sheet: Sheet, top: list[int]) -> Table:
-    """The header is then the fullest row of words above the rows with numbers."""
+    """The header is then the row that heads times, or else the fullest row of words above numbers."""
+    if (timed := next((row for row in top if _heads_times(sheet, row)), None)) is not None:
+        return Table(sheet, timed, [row for row in sheet.rows if row > timed])
     filled = {row: [cell for cell in sheet.rows[row] if cell] for row in top}
     least = 2 if sum(len(cells) > 1 for cells in filled.values()) > len(top) // 4 else 1
     numeric = [row for row in top if len(filled[row]) >= least and any(map(looks_like_time, filled[row]))]
@@ -185,17 +187,19 @@ def _without_known_words(sheet: Sheet, top: list[int]) -> Table:
         header = None
     if header is not None and _starts_the_series(filled[header], filled.get(header + 1, [""])):
         return Table(sheet, None, [row for row in sheet.rows if row >= header])
-    if header is None and numeric and _heads_a_matrix(sheet, numeric[0]):
-        header = numeric[0]
     start = min(numeric, default=0) if header is None else header + 1
     return Table(sheet, header, [row for row in sheet.rows if row >= start])
 
 
-def _heads_a_matrix(sheet: Sheet, row: int) -> bool:
-    """The ids over a matrix are numbers, like the cells of a task."""
-    cells = [cell for cell in sheet.rows[row] if cell]
-    is_timed = "time" in map(role_of, cells[:3])
-    return is_timed and len(set(cells)) == len(cells) > 3 and not _is_shaped_like_the_next(sheet, row)
+def _heads_times(sheet: Sheet, row: int) -> bool:
+    """Whether it has a word for times over numbers. A title may too, but is narrower than the rows below."""
+    below = [other for other in range(row + 1, row + 4) if other in sheet.rows]
+    cells = sheet.rows[row]
+    if len(below) < 3 or sum(map(bool, cells)) < min(sum(map(bool, sheet.rows[x])) for x in below) - 1:
+        return False
+    timed = (k for k, cell in enumerate(cells[:200]) if role_of(cell) == "time")
+    is_title = sum(map(bool, cells)) == 1 and cells[0] and all(sheet.cell(other, 1) for other in below)
+    return not is_title and any(all(looks_like_time(sheet.cell(x, k)) for x in below) for k in timed)
 
 
 def _is_shaped_like_the_next(sheet: Sheet, row: int) -> bool:

@@ -56,13 +56,13 @@ WORDS = {
         동일작업장 同一工位 同工位 同一工作站 同站 一起 一緒 ด้วยกัน สถานีเดียวกัน
     """,
     "apart": """
-        apart not_with never_with cannot_be_with must_not_be_with can_t_be_with не_с не_з
-        incompatib* separate separated separation different_station*
-        negative_zoning conflicts_with conflicting_task* separe* pas_avec separad* no_con nao_com separat*
-        non_con getrennt nicht_mit unvertraglich* unvereinbar* inkompatib* gescheiden niet_met ayri uyumsuz*
-        osobno oddzielnie nie_z oddelene neslucitel* kulon terpisah tach_rieng tach_biet раздельно отдельно
-        несовместим* окремо несумісн* 분리 分开 分開 分离 分離 互斥 不兼容 不相容 不同工位 別々
-        別ステーション แยกกัน แยก
+        apart not_with never_with cannot_be_with must_not_be_with can_t_be_with не_с не_з incompatib* separate
+        separated separation different_station* negative_zoning conflicts_with conflicting_task* separe
+        separee pas_avec separado separada no_con nao_com separato separata separat separately non_con
+        getrennt nicht_mit unvertraglich* unvereinbar* inkompatib* gescheiden niet_met ayri uyumsuz* osobno
+        oddzielnie nie_z oddelene neslucitel* kulon terpisah tach_rieng tach_biet раздельно отдельно
+        несовместим* окремо несумісн* 분리 分开 分開 分离 分離 互斥 不兼容 不相容 不同工位 別々 別ステーション
+        แยกกัน แยก
     """,
     "with": """
         with as from to on at in be keep must group groups label list pair pairs rule rules relation*
