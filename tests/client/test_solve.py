@@ -1,9 +1,7 @@
-import csv
 import json
 import os
 import random
 import select
-import shlex
 import signal
 import subprocess
 import sys
@@ -18,27 +16,6 @@ pytestmark = pytest.mark.usefixtures("kernel")
 
 ROOT = Path(__file__).parents[2]
 ENVIRONMENT = {"PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT / 'client'}", "TERM": "xterm"}
-
-
-def test_every_public_input_form(shared):
-    with (shared / "inputs" / "expected.csv").open() as file:
-        expected = list(csv.DictReader(file))
-    assert expected
-    for row in expected:
-        outcome = run("solve", shared / "inputs" / row["file"], *shlex.split(row["options"]), "--json")
-        result = json.loads(outcome.stdout)
-        assert outcome.exit_code == int(row["exit"]), row
-        if outcome.exit_code:
-            message = outcome.stderr.partition(row["file"])[2]
-            assert all(words in message for words in row["message_mentions"].split("|")), row
-            continue
-        tasks = [task for station in result["stations"] for task in station["tasks"]]
-        assert (result["status"], result["station_count"]) == ("optimal", int(row["stations"])), row
-        assert sum(station["load"] for station in result["stations"]) == pytest.approx(
-            float(row["total_time"])
-        )
-        assert len(tasks) == int(row["tasks"]), row
-        assert row["last_task"] in ("", tasks[-1]), row
 
 
 def test_the_text_for_a_person(tmp_path):

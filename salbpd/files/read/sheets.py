@@ -72,7 +72,7 @@ class _Reader:
             self.sheets = [x for x in sheets if x.form == "grid" and x.name not in EXPORT_SHEETS]
         spoken_for = {self.sheet.key, *(sheet.key for sheet in self.ignored)}
         self.others = [sheet for sheet in self.sheets if sheet.rows and sheet.key not in spoken_for]
-        self.use = Use(self.sheet, self.table.header_row, ignored=self.table.ignored, holds_tasks=True)
+        self.use = Use(self.sheet, self.table.header_row, ignored=self.table.ignored)
         self.uses = [self.use]
         self.hiding: list[Unused] = []
         self.notes = [self.sheet.title] if self.sheet.title else []
@@ -87,6 +87,7 @@ class _Reader:
         has_arcs = not self.options.precedence and bool(columns.links or columns.matrix or arc_tables)
         is_named = has_arcs or bool(columns.of("together", "apart"))
         tasks = read_tasks(self.table, columns, roster, times, self.notes, is_named)
+        self.use.times, self.use.has_products = columns.times, columns.has_products
         self.use.rows.update(kept)
         self.use.columns.update(k for k, role in columns.roles.items() if role != "ignored")
         arcs = self._arcs(columns, roster, arc_tables)
@@ -249,14 +250,16 @@ class _Reader:
 
     def _rules(self, columns: Columns, roster: Roster, times: TimeReader) -> Iterator[Rule]:
         yield from RuleReader(self.table, roster, times, self.options.decimal_mark, self.notes).rules(columns)
-        used = {use.sheet.key for use in self.uses}
-        for sheet in [*self.others, *(self.arc_sheets or ())]:
-            if sheet.rows and not sheet.hidden and sheet.key not in used and sheet not in self.ignored:
-                for word, table in rule_tables(sheet, self.table.mentions):
+        of_arcs = {use.sheet.key for use in self.uses}
+        for sheet in [*self.sheets, *(self.arc_sheets or ())]:
+            is_free = sheet.key != self.sheet.key and sheet not in self.ignored
+            if is_free and sheet.rows and not sheet.hidden:
+                for word, table in rule_tables(sheet, self.table.mentions, sheet.key in of_arcs):
                     rules = paired_rules(table := self._shown(table), word, roster)
                     self._draw_on(table, roster)
                     pairs = counted(len(rules), "pair")
-                    self.notes.append(f"{pairs} {word} from {sheet.title} (--ignore-sheet leaves it out)")
+                    way_out = "" if sheet.key in of_arcs else " (--ignore-sheet leaves it out)"
+                    self.notes.append(f"{pairs} {word} from {sheet.title}{way_out}")
                     yield from rules
 
     def _cycle_time(self, columns: Columns, rows: Rows, times: TimeReader) -> Fraction | None:

@@ -17,6 +17,7 @@ from salbpd.model.validate import MAX_UNUSED
 _KINDS = {"machine": "kinds of machine", "skill": "skills", "zone": "zones", "side": "sides of the line"}
 _SIDES = {"l", "r", "e", "b", "left", "right", "either", "both"}
 _ASSIGNED = {"allowed": "allowed stations", "together": "tasks together", "apart": "tasks apart"}
+_PRODUCT = "another product's times"
 _LONGEST = 200
 _MOST = MAX_UNUSED // 2
 
@@ -32,7 +33,9 @@ class Use:
     cells: set[tuple[int, int]] = field(default_factory=set)
     ignored: Collection[int] = ()
     """Columns that are left out on purpose, so it does not matter what they look like."""
-    holds_tasks: bool = False
+    times: Sequence[int] = ()
+    """The columns of times, on the sheet of tasks."""
+    has_products: bool = False
 
 
 def span_names(rows: Iterable[int]) -> Iterator[str]:
@@ -67,7 +70,7 @@ def _entry(what: str, name: str, looks_like: str = "", option: str = "") -> Unus
 
 
 def _where(use: Use) -> str:
-    return "" if use.holds_tasks or not use.sheet.title else f" of {use.sheet.title}"
+    return "" if use.times or not use.sheet.title else f" of {use.sheet.title}"
 
 
 def _columns(use: Use) -> Iterator[Unused]:
@@ -83,14 +86,31 @@ def _columns(use: Use) -> Iterator[Unused]:
     for column in sorted(set(values) - use.columns):
         header = headers[column] if column < len(headers) else ""
         place = str(column + 1) if sheet.turned else column_letter(column)
-        handle = header if 0 < len(header) < 60 and headers.count(header) == 1 else column_letter(column)
         is_open = column not in use.ignored and values[column]
-        looks_like, option = _likeness(header, values[column], shlex.quote(handle)) if is_open else ("", "")
-        if not use.holds_tasks:
-            # Options name only the tasks' columns, and times beside arcs are no other product's.
-            looks_like, option = "" if option.startswith("--model") else looks_like, ""
+        looks_like, option = _advice(use, headers, column, values[column]) if is_open else ("", "")
         what = "rows" if sheet.turned and not header else "column"
         yield _entry(what, (header or place) + _where(use), looks_like, option)
+
+
+def _advice(use: Use, headers: list[str], column: int, cells: list[str]) -> tuple[str, str]:
+    """The rule that a column may be, and the options that would apply it."""
+
+    def handle(own: int) -> str:
+        header = headers[own] if own < len(headers) else ""
+        is_unique = 0 < len(header) < 60 and headers.count(header) == 1
+        return shlex.quote(header) if is_unique else column_letter(own)
+
+    header = headers[column] if column < len(headers) else ""
+    looks_like, option = _likeness(header, cells)
+    is_beside = use.has_products and not {column - 1, column + 1}.isdisjoint(use.times)
+    if looks_like == _PRODUCT or (is_beside and not (looks_like or role_of(header)) and _are_numbers(cells)):
+        products = [column] if use.has_products else [*use.times, column]
+        return (_PRODUCT, " ".join(f"--model {handle(own)}" for own in products)) if use.times else ("", "")
+    return looks_like, option.format(handle(column)) if use.times else ""
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    return sum(map(looks_like_time, cells)) >= 0.8 * len(cells)
 
 
 def _rows(use: Use) -> Iterator[Unused]:
@@ -117,31 +137,31 @@ def _rows(use: Use) -> Iterator[Unused]:
                 yield _entry("rows", _span_name(list(run)) + _where(use))
 
 
-def _likeness(header: str, cells: list[str], handle: str) -> tuple[str, str]:
-    """The rule that a column may be, and the option that would apply it."""
+def _likeness(header: str, cells: list[str]) -> tuple[str, str]:
+    """The option has braces where the column goes."""
     role = role_of(header)
-    numeric = sum(map(looks_like_time, cells)) >= 0.8 * len(cells)
+    numeric = _are_numbers(cells)
     if role in RULE_ROLES:
         return _ASSIGNED.get(role or "", "allowed stations"), ""
     is_product = has_word(header, "product") or (role == "time" and not has_word(header, "study"))
     if numeric and (is_product or re.fullmatch(r"[A-Z]", header)) and not has_word(header, "machine"):
-        return "another product's times", f"--model {handle}"
+        return _PRODUCT, ""
     if role in ("time", "unit"):
         return "", ""
     if numeric and has_word(header, "amount"):
-        return "an amount that adds up on a station", f"--max-sum {handle}=LIMIT"
+        return "an amount that adds up on a station", "--max-sum {}=LIMIT"
     spellings = set(map(str.lower, cells))
     are_sides = spellings <= _SIDES and {"l", "r"} <= {word[0] for word in spellings}
     for kind, words in _KINDS.items():
         if has_word(header, kind) or (kind == "side" and are_sides):
-            return words, f"--max-kinds {handle}=N"
+            return words, "--max-kinds {}=N"
     if is_product:
         return "products", ""
     for kind, words in _ASSIGNED.items():
         if has_word(header, kind):
-            return words, f"--{kind}-column {handle}"
+            return words, f"--{kind}-column {{}}"
     if has_word(header, "station") and has_word(header, "type"):
-        return "kinds of station", f"--max-kinds {handle}=N"
+        return "kinds of station", "--max-kinds {}=N"
     bounds_station = has_word(header, "station") and has_word(header, "bound")
     is_limit = bounds_station or has_word(header, "restriction") or has_word(header, "excluded")
     return "a restriction" if is_limit else "", ""

@@ -18,7 +18,11 @@ def as_bytes(content):
     """Of a text, a table, or a workbook's tables by their names."""
     if isinstance(content, dict):
         return excel_xlsx(content)
-    return content if isinstance(content, bytes) else (content if isinstance(content, str) else text(content)).encode()
+    return (
+        content
+        if isinstance(content, bytes)
+        else (content if isinstance(content, str) else text(content)).encode()
+    )
 
 
 def findings(content, arcs=None, **options):

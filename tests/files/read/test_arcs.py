@@ -39,11 +39,16 @@ ARC_FILES = {
     "tuples": str(list(map(tuple, PAIRS))),
     "task and predecessor": [["TASK", "IMMEDIATE_PREDECESSOR"], *TURNED],
     "lists": [["Task", "Predecessors"], *([row[0], row[3]] for row in rows())],
-    "lists of successors": "".join(f"{k}: {' '.join(str(b) for a, b in PAIRS if a == k)}\n" for k in range(1, 12)),
+    "lists of successors": "".join(
+        f"{k}: {' '.join(str(b) for a, b in PAIRS if a == k)}\n" for k in range(1, 12)
+    ),
     "matrix": MATRIX,
     "matrix of decimals": "".join(" ".join(f"{mark:.18e}" for mark in row) + "\n" for row in MATRIX),
     "matrix with headers": HEADED_MATRIX,
-    "matrix of crosses": [[cell if 0 in (j, k) else "x" * cell for k, cell in enumerate(row)] for j, row in enumerate(HEADED_MATRIX)],
+    "matrix of crosses": [
+        [cell if 0 in (j, k) else "x" * cell for k, cell in enumerate(row)]
+        for j, row in enumerate(HEADED_MATRIX)
+    ],
     "json": json.dumps({"edges": [{"source": a, "target": b} for a, b in PAIRS]}),
     "dot": 'digraph "kettle" {\n/* a -> b */ node [shape=box]\n' + lines('"{}" -> {} [color=red];') + "}",
     "dot with chains and groups": "strict digraph { 1 -> 2 -> 3; {3 4} -> 5 -> 6 -> {7, 8}\n"
@@ -53,14 +58,19 @@ ARC_FILES = {
 
 
 @pytest.mark.parametrize("form", ARC_FILES)
-@pytest.mark.parametrize("tasks", [TIMED, TIMED[1:], NAMED, BARE_TIMES], ids=["ids", "unheaded", "names", "bare"])
+@pytest.mark.parametrize(
+    "tasks", [TIMED, TIMED[1:], NAMED, BARE_TIMES], ids=["ids", "unheaded", "names", "bare"]
+)
 def test_a_file_of_times_and_a_file_of_arcs(tasks, form):
     assert_is_kettle(line(tasks, ARC_FILES[form]))
 
 
 PAIR_CELLS = [[*row, f"{a};{b}"] for row, (a, b) in zip(TIMED[1:], PAIRS, strict=True)]
 ONE_FILE = {
-    "matrix beside": [["Task", "Time", *range(1, 12)], *(a + b for a, b in zip(TIMED[1:], MATRIX, strict=True))],
+    "matrix beside": [
+        ["Task", "Time", *range(1, 12)],
+        *(a + b for a, b in zip(TIMED[1:], MATRIX, strict=True)),
+    ],
     "matrix under codes": [
         ["Task", "Time", *(f"T{k}" for k in range(1, 12))],
         *(a + b for a, b in zip(TIMED[1:], MATRIX, strict=True)),
@@ -85,7 +95,9 @@ def test_arcs_in_the_tasks_own_file(form):
 
 def test_a_graph_may_show_the_tasks_as_labels():
     nodes = "".join(f'n{k} [label="{name}"];' for k, name in enumerate(reversed(NAMES)))
-    assert_is_kettle(line(NAMED, f"digraph {{{nodes}{lines('n{} -> n{}', [(11 - a, 11 - b) for a, b in PAIRS])}}}"))
+    assert_is_kettle(
+        line(NAMED, f"digraph {{{nodes}{lines('n{} -> n{}', [(11 - a, 11 - b) for a, b in PAIRS])}}}")
+    )
 
 
 def test_arcs_that_count_from_zero_number_the_tasks_so():

@@ -19,7 +19,9 @@ def marked_for_recalculation(sheets):
 
 
 def uncalculated_ods(sheets):
-    return rezipped(libreoffice_ods(sheets), "content.xml", lambda xml: xml.replace(b"<text:p>0</text:p>", b""))
+    return rezipped(
+        libreoffice_ods(sheets), "content.xml", lambda xml: xml.replace(b"<text:p>0</text:p>", b"")
+    )
 
 
 def with_formula(column, value):
@@ -52,10 +54,16 @@ def test_a_calculated_result_is_a_time_even_if_it_is_zero(write, result):
 
 
 def test_the_old_format_as_libreoffice_saves_it():
-    """Sheet 'Line' has row 13 hidden. In sheet 'Broken', cell D12 gives #N/A."""
+    """Sheet 'Line' has row 13 hidden, and formulas in D2 and C3. In sheet 'Broken', cell D12 gives #N/A."""
     data = Path(__file__).with_name("hidden_and_broken.xls").read_bytes()
     assert len(line(data, sheet="Line").tasks) == len(TABLE)
     kettle = line(data, sheet="Line", skip_hidden=True)
     assert_is_kettle(kettle)
     assert unused(kettle) == [("rows", "13"), ("sheet", "Broken")]
     assert "cell D12: this formula gives #N/A" in str(refusal(data, sheet="Broken"))
+
+
+def test_the_old_format_as_a_script_saves_it():
+    """Written with xlwt, with a formula in cell D3."""
+    fault = refusal(Path(__file__).with_name("never_calculated.xls").read_bytes())
+    assert "cell D3: this formula was never calculated" in str(fault)

@@ -18,7 +18,21 @@ from tests.files.read.writers import Formula, excel_xlsx, libreoffice_ods, rezip
 ROUNDS = 300
 PIECES = [
     *',;\t\n"0-.: <>[]{}=#\\é²',
-    *"-> -- 1e9 99999999999999999999 null Total time From To Apart last \\ud800 subgraph".split(),
+    *[
+        "->",
+        "--",
+        "1e9",
+        "99999999999999999999",
+        "null",
+        "Total",
+        "time",
+        "From",
+        "To",
+        "Apart",
+        "last",
+        "\\ud800",
+        "subgraph",
+    ],
     "\n\n",
     "",
 ]
@@ -35,7 +49,11 @@ OPTIONS = [
     {"model": ["B", "C"]},
 ]
 RULED = with_column("Fixed station", {3: "2-4"}, with_column("Together", {1: "a", 2: "a"}))
-BOOK = {"Line": [*RULED, ["Total", "", Formula("=1", 270)]], "Apart": [[1, 3]], "Arcs": [["From", "To"], *PAIRS]}
+BOOK = {
+    "Line": [*RULED, ["Total", "", Formula("=1", 270)]],
+    "Apart": [[1, 3]],
+    "Arcs": [["From", "To"], *PAIRS],
+}
 SECTIONS = "<linked tasks>\n1,2\n<tasks excluded from station>\n3:1,3\n<task attribute values>\n1,1:2\n"
 
 
@@ -72,10 +90,19 @@ def json_texts(rng):
 def json_values(rng):
     def value(depth):
         parts = [value(depth - 1) for _ in range(rng.randint(0, 3) if depth else 0)]
-        keys = rng.sample(["id", "time", "times", "tasks", "preds", "edges", "apart", "c", "1", ""], len(parts))
+        keys = rng.sample(
+            ["id", "time", "times", "tasks", "preds", "edges", "apart", "c", "1", ""], len(parts)
+        )
         return rng.choice([parts, dict(zip(keys, parts, strict=True)), rng.choice([*CELLS, None, True])])
 
-    return json.dumps({"tasks": value(3), "times": value(2), "edges": value(3)}), None
+    def changed(node):
+        if rng.random() < 0.05:
+            return value(3)
+        if isinstance(node, dict):
+            return {key: changed(part) for key, part in node.items()}
+        return list(map(changed, node)) if isinstance(node, list) else node
+
+    return json.dumps(changed(rng.choice([*FORMS.values()]))), None
 
 
 def tables(rng):

@@ -43,7 +43,9 @@ def test_the_cycle_time(setting):
 
 def test_other_keys_are_rules_or_listed_as_unused():
     stations = [{"id": 1, "cycle_time": 60}, {"id": 2, "cycle_time": 70}]
-    kettle = json_line({"tasks": RECORDS, "incompatible": [[1, 3]], "stations": stations, "meta": {"by": "QA"}})
+    kettle = json_line(
+        {"tasks": RECORDS, "incompatible": [[1, 3]], "stations": stations, "meta": {"by": "QA"}}
+    )
     assert kettle.rules == (Apart(0, 2),)
     assert unused(kettle) == [("key", "stations"), ("key", "meta.by")]
 

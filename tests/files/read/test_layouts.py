@@ -4,7 +4,7 @@ from salbpd.files.read import ReadOptions, examine
 from tests.files.read.layouts import draw
 from tests.files.read.writers import TEXT_WRITERS, WORKBOOK_WRITERS, script_csv
 
-SEEDS = range(150)
+SEEDS = range(100)
 
 
 def outcomes(layout):

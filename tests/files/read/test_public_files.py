@@ -9,8 +9,9 @@ from fractions import Fraction
 
 import pytest
 
-from salbpd import Allowed, Apart, Kinds, Model, Sum, Together, read_line
+from salbpd import Allowed, Apart, Kinds, Model, Sum, Together, read_line, solve
 from tests.client.command import run
+from tests.cluster import Cluster
 
 LISTS = "expected.csv", "field/expected.csv", "field/expected_rules.csv"
 
@@ -78,7 +79,9 @@ def test_the_benchmarks_are_read_as_their_cells_say(shared, folder):
         assert [task.station for task in line.tasks] == [row.get("Current station", "") for row in rows]
         apart = {frozenset(ids[task] for task in rule.tasks) for rule in line.rules_of(Apart)}
         assert apart == set(map(frozenset, listed("Apart")))
-        allowed = {(cell, ids[rule.task]) for rule in line.rules_of(Allowed) for cell in rule.cell.split("; ")}
+        allowed = {
+            (cell, ids[rule.task]) for rule in line.rules_of(Allowed) for cell in rule.cell.split("; ")
+        }
         assert allowed == listed("Allowed stations")
         groups = [[rows[task]["Together"] for task in rule.tasks] for rule in line.rules_of(Together)]
         labels = Counter(label for label, _ in listed("Together"))
@@ -91,3 +94,16 @@ def test_the_benchmarks_are_read_as_their_cells_say(shared, folder):
         }
         for header, values in columns.items():
             assert list(values) == [Fraction(row[header] or 0) for row in rows]
+
+
+@pytest.mark.usefixtures("kernel")
+def test_every_row_with_a_file_of_arcs_through_submit_and_read_line(shared, tmp_path):
+    path = shared / "inputs" / LISTS[1]
+    with Cluster(tmp_path) as cluster, chdir(path.parent):
+        (peer,) = cluster.start(1)
+        for row in (row for row in records(path) if "--arc-file" in row["options"]):
+            options = shlex.split(row["options"])
+            job = run("submit", row["file"], *options, "--peer", peer.address).stdout.strip()
+            assert_as_expected(row, run("result", job, "--wait", "--json", "--peer", peer.address))
+            line = read_line(row["file"], arc_file=options[options.index("--arc-file") + 1])
+            assert solve(line, cycle_time=60, workers=1).station_count == int(row["stations"])

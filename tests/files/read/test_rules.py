@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from salbpd import Allowed, Apart, Kinds, Model, Parallel, Sum, Together
-from tests.files.read.reading import TABLE, line, reading, refusal, unused, with_column
+from tests.files.read.reading import TABLE, TIMED, line, reading, refusal, unused, with_column
 from tests.files.read.writers import script_xlsx
 from tests.model.kettle import TIMES, assert_is_kettle
 
@@ -120,12 +120,19 @@ def test_a_new_task_has_no_station_and_other_blanks_are_filled_down():
 
 
 def test_kinds_and_sums():
-    table = with_column("Area", {1: "0,5", 2: 3}, with_column("Machine", {1: "Press", 2: " press", 3: "HAND"}))
+    table = with_column(
+        "Area", {1: "0,5", 2: 3}, with_column("Machine", {1: "Press", 2: " press", 3: "HAND"})
+    )
     kettle = line(table, max_kinds={"machine": 1}, free_kind="hand", max_sum=["Area=3.5"], parallel=True)
     kinds, total, parallel = kettle.rules
     assert (type(kinds), kinds.limit, kinds.counted[:4]) == (Kinds, 1, ("Press", "Press", "", ""))
     assert (total, parallel) == (Sum("Area", (Fraction(1, 2), 3, *[0] * 9), Fraction(7, 2)), Parallel())
     assert kettle.unused == ()
+
+
+def test_a_free_kind_that_no_task_has_is_noted():
+    found = reading(with_column("Machine", {1: "manual"}), max_kinds="Machine=1", free_kind="manuel")
+    assert "no task has the free kind 'manuel'" in found.summary
 
 
 def test_products_give_the_weighted_mean():
@@ -178,8 +185,17 @@ def test_pairs_on_sheets_of_their_own(sheets):
     assert (ignored.rules, unused(ignored)) == ((), [("sheet", name) for name in sheets])
 
 
+def test_a_column_of_rules_beside_the_arcs():
+    lists = with_column("Not with", {1: 3}, [[row[0], row[3]] for row in TABLE])
+    for kettle in (line({"Tasks": TIMED, "Order": lists}), line(TIMED, lists)):
+        assert_is_kettle(kettle)
+        assert (kettle.rules, kettle.unused) == ((Apart(0, 2),), ())
+
+
 def alb(sections):
-    return f"<number of tasks>\n3\n<task times>\n1 4\n2 5\n3 6\n<precedence relations>\n1,2\n{sections}<end>\n"
+    return (
+        f"<number of tasks>\n3\n<task times>\n1 4\n2 5\n3 6\n<precedence relations>\n1,2\n{sections}<end>\n"
+    )
 
 
 def test_sections_of_rules():

@@ -30,7 +30,7 @@ def test_precedences_that_an_option_replaces_are_listed():
         ("Zone", "front", "zones", "--max-kinds Zone=N"),
         ("Einbauseite", "links", "sides of the line", "--max-kinds Einbauseite=N"),
         ("Floor area", 3, "an amount that adds up on a station", "--max-sum 'Floor area'=LIMIT"),
-        ("Model B", 12, "another product's times", "--model 'Model B'"),
+        ("Model B", 12, "another product's times", "--model time --model 'Model B'"),
         ("Latest station", 3, "a restriction", ""),
         ("Fixed", "yes", "allowed stations", "--allowed-column Fixed"),
         ("Supplier", "North", "", ""),
@@ -47,10 +47,19 @@ def test_a_column_that_looks_like_a_rule(header, cell, looks_like, option):
     assert [entry.looks_like for entry in line(table, ignore_column=header).unused] == [""]
 
 
+def test_numbers_beside_the_products_may_be_another():
+    table = [["id", "City", "Cargo", "predecessors"], *([row[0], 5, *row[2:]] for row in TABLE[1:])]
+    assert [entry.option for entry in line(table, model="Cargo").unused] == ["--model City"]
+
+
 def test_rules_beside_the_tasks_file_are_flagged_too():
-    arcs = [["Task", "Predecessors", "Not with"], *([row[0], row[3], 3] for row in TABLE[1:])]
+    arcs = [["Task", "Predecessors", "Fixed station"], *([row[0], row[3], 3] for row in TABLE[1:])]
     book = {"Tasks": TIMED, "Arcs": arcs, "Zoning": [["front"]], "Kit": [["Task", "Machine"], [1, "press"]]}
-    assert [entry.looks_like for entry in line(book).unused] == ["tasks apart", "rules", "kinds of machine"]
+    assert [entry.looks_like for entry in line(book).unused] == [
+        "allowed stations",
+        "rules",
+        "kinds of machine",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -19,11 +19,11 @@ _PAIR = re.compile(r"[(\[]?\s*([^\s;,]+?)\s*(?:[;,]|-*>|→)\s*([^\s;,]+?)\s*[)\
 def split_off_arcs(table: Table) -> tuple[Table, ArcTable | None]:
     """The table without its arcs' rows, and those arcs."""
     sheet = table.sheet
-    for row in sheet.rows:
-        if row != table.header_row and _may_start_arcs(table, row):
-            is_below = row > (table.header_row or 0)
-            tasks = replace(table, rows=[own for own in table.rows if own < row]) if is_below else table
-            stop = max(sheet.rows) + 1 if is_below else table.header_row or 0
+    top = min(table.rows, default=0) if table.header_row is None else table.header_row
+    for row in sheet.rows if table.rows else ():
+        if row != top and _may_start_arcs(table, row):
+            tasks = replace(table, rows=[own for own in table.rows if own < row]) if row > top else table
+            stop = table.rows[-1] + 1 if row > top else top
             if arcs := _block(sheet, range(row, stop), tasks.mentions):
                 return tasks, replace(arcs, sheet=sheet)
     return table, headed_arcs(table, beside_tasks=True) or _column_of_pairs(table)
@@ -38,8 +38,7 @@ def _may_start_arcs(table: Table, row: int) -> bool:
     is_parted = row - 1 not in table.sheet.rows
     if len(cells) > 2:
         # A matrix's header, unless the tasks have their own lists.
-        is_below = row > (table.header_row or 0) and row != table.rows[0]
-        is_wide = is_below and len(cells) > len(_filled(table.sheet, table.rows[0]))
+        is_wide = row > table.rows[0] and len(cells) > len(_filled(table.sheet, table.rows[0]))
         return is_parted and is_wide and not table.columns("predecessor", "successor")
     if any(cell[0].isdigit() for cell in cells):
         return False

@@ -36,15 +36,19 @@ def rule_parts(sheet: Sheet, mentions: Mentions) -> list[tuple[str, Sheet]]:
         return [(word, replace(sheet, rows=own)) for word, own in rows.items()]
     roles = {role_of(text) for text in (*titles(sheet), *table.headers[:20])}
     words = [word for word in _PAIRED_RULES if word in roles]
-    if len(words) < 2:
-        return [(word, sheet) for word in words]
     owner = table.columns("id", "task")[:1]
+    if len(words) < 2 and not (table.columns("together", "apart") and _has_lists(table)):
+        return [(word, sheet) for word in words]
     return [
         (word, _only_columns(table, [*owner, k], k))
         for word in words
         for k, role in enumerate(table.roles)
         if role == word and table.values(k)
     ]
+
+
+def _has_lists(table: Table) -> bool:
+    return bool(table.columns("id", "task") and table.columns("predecessor", "successor"))
 
 
 def _has_a_pair(cells: list[str], mentions: Mentions) -> bool:
@@ -64,8 +68,8 @@ def find_arcs(
     """Unless arcs are `needed`, only headers that give the direction make a sheet count."""
     if wanted is not None:
         return arc_table(named_sheet(sheets, wanted, "--arc-sheet"), mentions)
-    sheets = [sheet for sheet in sheets if sheet.rows and sheet.form != "json values"]
-    sheets = [sheet for sheet in sheets if not rule_parts(sheet, mentions)]
+    filled = (sheet for sheet in sheets if sheet.rows and sheet.form != "json values")
+    sheets = [x for x in filled if not rule_parts(x, mentions) or _has_lists(find_table(x, []))]
     searches = (_headed, _titled, _matrices) if needed else (_headed,)
     found = next((found for search in searches if (found := list(search(sheets, mentions)))), [])
     if len(found) > 1:

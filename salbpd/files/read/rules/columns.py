@@ -43,7 +43,13 @@ class RuleReader:
         for role, read in readers.items():
             for column in columns.of(role):
                 yield from read(column)
-        yield from map(self._limited, columns.limits)
+        limited = list(map(self._limited, columns.limits))
+        yield from limited
+        kinds = [rule for rule in limited if isinstance(rule, Kinds)]
+        values = {value.casefold() for rule in kinds for value in rule.values}
+        for free in sorted({free for rule in kinds for free in rule.free}):
+            if free.strip().casefold() not in values:
+                self.notes.append(f"no task has the free kind {quote(free)}")
         models = [limit for limit in columns.limits if limit.word == "model"]
         if len(models) > 1 and all(limit.overload == 0 for limit in models):
             self.notes.append("at --overload 0 every product must fit, so the shares cannot matter")

@@ -17,11 +17,12 @@ from salbpd.model.rules.definitions import Apart, Rule, Together
 from salbpd.model.text import quote
 
 
-def rule_tables(sheet: Sheet, mentions: Mentions) -> list[tuple[str, ArcTable]]:
+def rule_tables(sheet: Sheet, mentions: Mentions, holds_arcs: bool) -> list[tuple[str, ArcTable]]:
     """The sheet's pairs for `together`, and those for `apart`."""
     tables = []
     for word, part in rule_parts(sheet, mentions):
-        if len(part.rows) > 1 or any(mentions.lists_tasks(x) for row in part.rows.values() for x in row):
+        is_filled = len(part.rows) > 1 or any(map(mentions.lists_tasks, next(iter(part.rows.values()))))
+        if is_filled and not (holds_arcs and part is sheet):
             with _as_rules(sheet, word):
                 tables.append((word, _in_whole(arc_table(part, mentions), sheet, word, mentions)))
     return tables
@@ -52,6 +53,8 @@ def _as_rules(sheet: Sheet, word: str) -> Iterator[None]:
     try:
         yield
     except RefusalError as error:
+        if not sheet.name:
+            raise
         raise error.place.refusal(
             f"{error.cause} (these are read as tasks {word}; or give --ignore-sheet {quote(sheet.name)})",
             [Choice(f"Leave {sheet.title} out", "--ignore-sheet", sheet.name)],
