@@ -1,4 +1,4 @@
-"""Many small jobs from many clients with a peer killed halfway, then status calls while all peers search.
+"""Many small jobs from many clients while peers are killed, then status calls while all peers search.
 
 Run it as `python -m benchmarks.cluster.load`. It fails if a job is lost, doubled or not proved.
 """
@@ -19,37 +19,51 @@ from salbp_client.cluster.connection import Connection
 from salbpd.protocol.tuning import Tuning
 
 TASKS = 20
+KILLS = 4
 STATUS_CALLS = 1000
 
 
 def run_jobs(peers: Sequence[Daemon], jobs: int, clients: int) -> None:
-    """The root is the one killed, and a third of the clients know no other address."""
-    root = min(peers, key=lambda peer: peer.address)
-    survivors = [peer for peer in peers if peer is not root]
-    finished, sizes_mb = itertools.count(1), []
+    """Each client is given one address. The peers are killed in turn, the root first."""
+    victims = itertools.cycle(sorted(peers, key=lambda peer: peer.address))
+    answered: dict[str, str] = {}
+    listed: dict[str, str] = {}
 
     def client(number: int) -> None:
         with closing(Connection([peers[number % len(peers)].address], None)) as connection:
             for seed in range(number, jobs, clients):
                 line = generated_line(TASKS, seed)
-                if checked_result(connection, hand_in(connection, line), line).status != "optimal":
+                job_id = hand_in(connection, line)
+                if checked_result(connection, job_id, line).status != "optimal":
                     raise click.ClickException(f"{line.name} was not proved")
-                count = next(finished)
-                if count == jobs // 2:
-                    root.kill()
-                if count % max(jobs // 10, 1) == 0:
-                    sizes_mb.append(max(map(resident_mb, survivors)))
+                answered[job_id] = line.name
+
+    def note_list(peer: Daemon) -> None:
+        """Often enough that no job is forgotten unseen."""
+        with closing(Connection([peer.address], None)) as connection:
+            listed.update((job.id, job.name) for job in connection.list_jobs(omit_line=True))
 
     began = time.perf_counter()
     with ThreadPoolExecutor(clients) as threads:
-        list(threads.map(client, range(clients)))
+        running = [threads.submit(client, number) for number in range(clients)]
+        for count in (jobs * part // (KILLS + 1) for part in range(1, KILLS + 1)):
+            while len(answered) < count and not all(one.done() for one in running):
+                time.sleep(0.05)
+            wait_until_joined(*peers)
+            note_list(victim := next(victims))
+            victim.kill()
+            victim.start()
+        for one in running:
+            one.result()
     click.echo(f"{jobs:,} jobs from {clients} clients were proved in {time.perf_counter() - began:.1f} s")
-    click.echo("The larger survivor after each tenth, MB: " + " ".join(f"{size:.0f}" for size in sizes_mb))
-    root.start()
     wait_until_joined(*peers)
     for peer in peers:
         check_list(peer, min(jobs, Tuning().finished_jobs_limit))
-    click.echo("Every peer, the restarted one too, lists each job that is kept exactly once")
+        note_list(peer)
+    if listed != answered or len(answered) != jobs:
+        raise click.ClickException(f"{len(answered):,} jobs were answered, and {len(listed):,} listed")
+    click.echo(f"After {KILLS} kills, no job is lost or doubled")
+    click.echo(f"The largest peer takes {max(map(resident_mb, peers)):.0f} MB")
 
 
 def check_list(peer: Daemon, expected: int) -> None:

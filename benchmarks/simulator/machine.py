@@ -32,6 +32,7 @@ class Machine:
     """Of each worker."""
     fails_on: Callable[[events.Run], bool] = lambda _run: False
     """Whether an order ends in an error, in place of its report."""
+    failed_jobs: set[str] = field(default_factory=set)
     disk: Disk = field(default_factory=Disk)
     process: "Process | None" = None
 
@@ -206,6 +207,7 @@ class Process:
             del self._slices[worker]
             if self.machine.fails_on(one.run):
                 del self.workers[one.run.job_id, worker]
+                self.machine.failed_jobs.add(one.run.job_id)
                 self.handle(events.WorkerFailed(worker, "MemoryError: simulated"))
                 return
             report = self.workers[one.run.job_id, worker].report()

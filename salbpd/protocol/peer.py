@@ -167,6 +167,8 @@ class Peer:
         if event.key in self.saved_shares.shares:
             self._context.log("warning", "copy of the sweep lost", job=event.key.job_id, error=event.error)
             self.saved_shares.discard(event.key)
+            # This epoch has been told that the share is here.
+            self._broken = True
             self.ring.doubt("a copy could not be read")
 
     def _receive(self, envelope: Envelope) -> None:

@@ -29,8 +29,6 @@ class Invariants:
         """The job of each request that is a submission."""
         self.accepted: set[str] = set()
         self.disks_have_failed = False
-        self._failures: set[tuple[str, str]] = set()
-        """Each job with each address at which a worker has failed on it."""
 
     def __call__(self, process: Process, event: events.Event, actions: list[events.Action]) -> None:
         """Each change of a standing or a checkpoint leads to a `Save`, so they are checked there."""
@@ -48,7 +46,6 @@ class Invariants:
                     self._check_acceptance(process, self.submitted[action.request], action.reason)
                 case events.Log(event="worker failed; this peer sits out"):
                     assert isinstance(event, events.WorkerFailed), "an honest worker was refused"
-                    self._failures.add((action.fields["job"], process.member.address))
                 case events.Log(event="round refused" | "invalid balance refused"):
                     raise AssertionError(f"an honest peer was refused: {action.fields}")
         moment = peer.rounds.running, peer.rounds.number
@@ -65,7 +62,9 @@ class Invariants:
             assert is_true_optimum(spec, standing, truth), "a false optimum"
         if progress.state is State.FAILED and not is_impossible(spec.line, spec.question, standing):
             assert progress.failures, "a job failed for no reason"
-        assert self._failures >= {(job.id, address) for address in progress.failures}, "a peer is blamed"
+        if progress.failures:
+            failed = {machine.address for machine in self._world.machines if job.id in machine.failed_jobs}
+            assert failed >= progress.failures.keys(), "a sound peer is blamed"
 
     def _check_shown(self, process: Process, job_id: str) -> None:
         job = process.peer.job(job_id)

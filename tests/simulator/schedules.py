@@ -4,12 +4,16 @@ A seed fixes the cluster, the jobs and the faults. The timeouts are a hundred ti
 product, so that failures are detected, and overlap, within a search of a few dozen rounds.
 """
 
+import gc
 import random
 import sys
+import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from math import inf
+from multiprocessing import Pool
 from unittest.mock import patch
 
 import click
@@ -40,7 +44,10 @@ LIGHT_COSTS = Costs(steps_per_s=1, budget_s=0.002, order_s=2e-5, event_s=1e-5, e
 SEARCH_S = 0.1
 """About how long a job takes when nothing goes wrong."""
 FAULTS_END_S = 0.25
+HASTE = 50
+"""Once the faults have ended, the workers are this much faster. What is left to do then shows nothing new."""
 SETTLE_S = 10.0
+BATCH = 20
 AMPLE_STATES = 10**6
 TOY_MEMORIES = ((AMPLE_STATES,), (AMPLE_STATES,), (5,), (40,), (100,), (5, AMPLE_STATES), (40, 100, 1000))
 """In states. A cluster draws one entry, and each of its PCs one value of that."""
@@ -58,7 +65,7 @@ class Schedule:
         """Without `kernel` the workers are toys."""
         rng = random.Random(seed)
         count = rng.choice((1, 1, 2) if kernel else (1, 1, 2, 2, 3, 4))
-        jobs = [kernel_job(rng.randrange(2**32)) if kernel else random_job(rng) for _ in range(count)]
+        jobs = [(kernel_job if kernel else random_job)(rng) for _ in range(count)]
         self._specs = {f"job{number}": spec for number, (spec, _, _) in enumerate(jobs)}
         self._truths = {f"job{number}": truth for number, (_, truth, _) in enumerate(jobs)}
         audit = Audit(prepare_steps=rng.choice((0, 0, 4)))
@@ -110,6 +117,8 @@ class Schedule:
         self._faults.cease()
         world.clock.run(FAULTS_END_S + QUICK_TUNING.heartbeat_s)
         self._revive_enough()
+        for machine in world.machines:
+            machine.speeds = tuple(HASTE * speed for speed in machine.speeds)
         while not self._has_settled():
             assert world.clock.now_s < SETTLE_S, "the cluster did not settle once the faults had stopped"
             world.clock.run(world.clock.now_s + QUICK_TUNING.heartbeat_s)
@@ -217,7 +226,7 @@ class Schedule:
 
 def _cluster_size(rng: random.Random) -> int:
     """Most faults show on a few peers, and a large cluster costs as much as a hundred small ones."""
-    low, high = rng.choices([(2, 4), (5, 8), (9, 16), (17, 32), (33, 64)], [700, 240, 40, 14, 6])[0]
+    low, high = rng.choices([(2, 4), (5, 8), (9, 16), (17, 32), (33, 64)], [800, 170, 22, 6, 2])[0]
     return rng.randint(low, high)
 
 
@@ -226,8 +235,8 @@ def _size_class(peers: int) -> int:
 
 
 def run_schedule(seed: int, kernel: bool = False) -> Counter[str]:
-    schedule = Schedule(seed, kernel)
     try:
+        schedule = Schedule(seed, kernel)
         schedule.run()
     except Exception as error:
         error.add_note(f"Replay it with: python -m tests.simulator.schedules {seed}{' --kernel' * kernel}")
@@ -235,20 +244,36 @@ def run_schedule(seed: int, kernel: bool = False) -> Counter[str]:
     return schedule.tally
 
 
+def _run_batch(seeds: range, kernel: bool) -> Counter[str]:
+    tally: Counter[str] = Counter()
+    for seed in seeds:
+        try:
+            tally += run_schedule(seed, kernel)
+        except Exception as error:
+            tally["failures"] += 1
+            click.echo(f"{type(error).__name__}: {error}. {error.__notes__[-1]}")
+    return tally
+
+
 @click.command(help=__doc__)
 @click.argument("first", type=int)
 @click.argument("last", type=int, required=False)
 @click.option("--kernel", is_flag=True, help="Search with the kernel in place of the toys.")
-def main(first: int, last: int | None, kernel: bool) -> None:
+@click.option("--processes", default=1, show_default=True)
+@click.option("--seconds", default=inf, help="Stop after about this long, and count what has run.")
+def main(first: int, last: int | None, kernel: bool, processes: int, seconds: float) -> None:
     tally: Counter[str] = Counter()
-    for seed in range(first, (first if last is None else last) + 1):
-        try:
-            tally += run_schedule(seed, kernel)
-        except Exception as error:
-            if last is None:
-                raise
-            tally["failures"] += 1
-            click.echo(f"{type(error).__name__}: {error}. {error.__notes__[-1]}")
+    if last is None:
+        tally = run_schedule(first, kernel)
+    else:
+        until_s, seeds = time.monotonic() + seconds, range(first, last + 1)
+        batches = [seeds[start : start + BATCH] for start in range(0, len(seeds), BATCH)]
+        # The toys' trees are many lasting objects, which the collector need not scan again and again.
+        with Pool(processes, gc.set_threshold, (100_000,)) as pool:
+            for done in pool.imap(partial(_run_batch, kernel=kernel), batches):
+                tally += done
+                if time.monotonic() > until_s:
+                    break
     click.echo(", ".join(f"{count} {what}" for what, count in sorted(tally.items())))
     sys.exit(bool(tally["failures"]))
 

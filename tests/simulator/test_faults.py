@@ -1,32 +1,39 @@
 """A quick share of the fault schedules, and proof that their checks can fail."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import pytest
 
 from salbpd.protocol.commission.ledger import Ledger
+from salbpd.protocol.course import course
 from salbpd.protocol.course.course import Course
+from salbpd.protocol.events import Reported
 from salbpd.protocol.messages import RingMessage
 from salbpd.protocol.peer import Peer
 from salbpd.protocol.sweep import state_exchange
 from salbpd.protocol.sweep.copier import Loader
 from salbpd.protocol.sweep.mailbox import Mailbox
-from tests.simulator.schedules import Schedule, run_schedule
+from salbpd.work.orders import Report
+from tests.simulator.schedules import TALLIED_LOGS, Schedule, run_schedule
 
 CHUNK = 25
+RULED = "jobs with rules", "jobs with moves", "jobs without a balance"
 
 
-@pytest.mark.parametrize("first", range(0, 100, CHUNK))
-def test_fault_schedules(first):
-    tallies = [run_schedule(seed) for seed in range(first, first + CHUNK)]
-    assert sum(tally["faults in mid-search"] for tally in tallies) >= CHUNK
+def test_fault_schedules():
+    total = sum(map(run_schedule, range(4 * CHUNK)), Counter())
+    assert total["faults in mid-search"] >= 4 * CHUNK
+    assert all(total[what] for what in (*RULED, *TALLIED_LOGS.values(), "jobs failed everywhere"))
 
 
 @pytest.mark.usefixtures("kernel")
 def test_fault_schedules_with_the_kernel():
     tallies = [run_schedule(seed, kernel=True) for seed in range(CHUNK)]
-    assert sum(tally["faults in mid-search"] for tally in tallies) >= CHUNK / 2
+    total = sum(tallies, Counter())
+    assert total["faults in mid-search"] >= CHUNK / 2
+    assert all(total[what] for what in RULED)
 
 
 def test_a_seed_replays_its_run_exactly():
@@ -84,8 +91,19 @@ def load_a_mark_too_many(monkeypatch):
     )
 
 
-def failures():
-    for seed in range(300):
+def trust_a_failed_worker(monkeypatch):
+    """Its error counts as a report that nothing is left to do."""
+    monkeypatch.setattr(Peer, "_fail", lambda peer, worker, _: peer._reported(Reported(worker, Report(), 0)))
+
+
+def park_and_go_on_sweeping(monkeypatch):
+    """The workers are released, but their sweeps are not begun again."""
+    monkeypatch.setattr(course, "unload", lambda *_: 0.0)
+
+
+def failures(likely_seed):
+    """The seed that has caught it before comes first, which saves the search for one."""
+    for seed in (likely_seed, *range(300)):
         try:
             run_schedule(seed)
         except AssertionError as error:
@@ -93,17 +111,21 @@ def failures():
 
 
 @pytest.mark.parametrize(
-    ("plant", "symptom"),
+    ("plant", "symptom", "likely_seed"),
     [
-        (drop_orphans, "work is unaccounted for"),
-        (ignore_the_epoch, "refused|false|different ledgers|unaccounted|missed|twice"),
-        (mix_two_ledgers, "unaccounted for|overlap"),
-        (forget_mail_under_way, "false|missed a state"),
-        (lose_a_piece_of_a_copy, "false|missed a state"),
-        (load_a_mark_too_many, "false|missed a state"),
+        (drop_orphans, "work is unaccounted for", 8),
+        (ignore_the_epoch, "refused|false|different ledgers|unaccounted|missed|twice", 8),
+        (mix_two_ledgers, "unaccounted for|overlap", 8),
+        (forget_mail_under_way, "false|missed a state", 6),
+        (lose_a_piece_of_a_copy, "false|missed a state", 9),
+        (load_a_mark_too_many, "false|missed a state", 62),
+        (trust_a_failed_worker, "false|missed a state|unaccounted", 8),
+        (park_and_go_on_sweeping, "false|missed a state|twice", 95),
     ],
 )
-def test_a_planted_bug_is_caught_and_the_failure_names_its_replay(plant, symptom, monkeypatch):
+def test_a_planted_bug_is_caught_and_the_failure_names_its_replay(plant, symptom, likely_seed, monkeypatch):
     plant(monkeypatch)
-    seed, error = next((seed, error) for seed, error in failures() if re.search(symptom, str(error)))
+    seed, error = next(
+        (seed, error) for seed, error in failures(likely_seed) if re.search(symptom, str(error))
+    )
     assert error.__notes__ == [f"Replay it with: python -m tests.simulator.schedules {seed}"]

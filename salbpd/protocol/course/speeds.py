@@ -1,7 +1,9 @@
 """The peers' measured speeds."""
 
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
+from itertools import accumulate
 
 from salbpd.protocol.messages import Effort
 
@@ -19,25 +21,30 @@ class Speeds:
         self._seconds: deque[float] = deque()
         self._rates: deque[list[float]] = deque()
         """Of the latest rounds, for each peer."""
+        self._quartiles: list[float] | None = [0.0] * len(workers)
+        """None while they are out of date."""
 
     def measure(self, efforts: Sequence[Effort]) -> None:
         """Only rounds in which every peer worked count, because steps of different kinds differ in cost."""
         working = [effort for effort, count in zip(efforts, self._workers, strict=True) if count]
         sample_s = min(effort.longest_s if effort.steps and effort.busy_s else 0 for effort in working)
         if sample_s >= SHORTEST_SAMPLE_S:
+            self._quartiles = None
             self._seconds.append(sample_s)
             self._rates.append([effort.busy_s and effort.steps / effort.busy_s for effort in efforts])
-        count = len(self._seconds)
-        if count > MOST_SAMPLES or (count > FEWEST_SAMPLES and sum(self._seconds) > WINDOW_S):
-            del self._seconds[0], self._rates[0]
+            count = len(self._seconds)
+            if count > MOST_SAMPLES or (count > FEWEST_SAMPLES and sum(self._seconds) > WINDOW_S):
+                del self._seconds[0], self._rates[0]
 
     def per_worker(self) -> list[float]:
         """For each peer, the steps a second of one of its workers; 0 before any measurement.
 
-        It is the upper quartile of the rounds, because every worker stalls now and then.
+        It is the upper quartile, because every worker stalls now and then. Rounds count by their length,
+        because in a short one even a PC that is mostly held up can look fast.
         """
-        by_peer = zip(*self._rates, strict=True)
-        return [sorted(rates)[len(rates) * 3 // 4] for rates in by_peer] or [0.0] * len(self._workers)
+        if self._quartiles is None:
+            self._quartiles = [self._upper_quartile(rates) for rates in zip(*self._rates, strict=True)]
+        return self._quartiles
 
     @property
     def are_trusted(self) -> bool:
@@ -50,3 +57,8 @@ class Speeds:
         rates = self.per_worker()
         best = max(rates)
         return [1.0 if rate >= ALIKE * best else rate / best for rate in rates]
+
+    def _upper_quartile(self, rates: Sequence[float]) -> float:
+        ascending, seconds = zip(*sorted(zip(rates, self._seconds, strict=True)), strict=True)
+        totals_s = list(accumulate(seconds))
+        return float(ascending[bisect_right(totals_s, 0.75 * totals_s[-1])])

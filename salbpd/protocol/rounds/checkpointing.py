@@ -172,5 +172,7 @@ def _is_better(spec: Spec, one: Bound, other: Bound) -> bool:
     """Whether the first incumbent would let a search prune more than the second."""
     if not (one.stations and other.stations):
         return one.stations > 0
+    if one == other:
+        return False
     aims = spec.question.aims
     return [one.value(aim) for aim in aims] < [other.value(aim) for aim in aims]

@@ -20,3 +20,11 @@ def test_speeds_follow_a_lasting_difference_and_its_end():
     slow = [(500, 1000)] * 100
     assert measured(*slow).parts() == [0.5, 1]
     assert measured(*slow, *[(1000, 1000)] * 20).parts() == [1, 1]
+
+
+def test_short_rounds_do_not_make_a_peer_fast_that_is_mostly_held_up():
+    speeds = Speeds((1, 1))
+    for seconds, part in [(0.002, 1)] * 8 + [(0.05, 0.1)] * 2:
+        steps = round(seconds * 1e6)
+        speeds.measure([Effort(0, steps, 0, seconds, seconds), Effort(1, steps * part, 0, seconds, seconds)])
+    assert speeds.parts() == [1, 0.1]
