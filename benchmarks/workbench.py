@@ -53,13 +53,14 @@ def balanced(browser: Browser, tasks: int, cycle_time: int) -> Iterator[Page]:
         running_workbench(Path(folder), write_sheet(line, Path(folder) / "line.csv")) as workbench,
         browser.new_context(viewport={"width": 1920, "height": 1080}) as context,
     ):
+        context.set_default_timeout(300_000)
         context.add_init_script(_WHEN)
         page = context.new_page()
         page.goto(workbench.address)
         page.get_by_label("Cycle time", exact=True).fill(str(cycle_time))
         page.get_by_label("Time limit").fill("1")
         page.get_by_role("button", name="Solve").click()
-        expect(page.locator(_UNBROKEN)).to_be_visible(timeout=300_000)
+        page.wait_for_selector(_UNBROKEN)
         yield page
 
 

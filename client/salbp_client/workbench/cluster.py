@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 from salbp_client.cluster.connection import MAX_ADDRESSES, Connection
 from salbp_client.cluster.views import JobView
-from salbp_client.commands.cluster import Access
+from salbp_client.commands.cluster import UNDECIDED, Access
 from salbp_client.errors import Failure
 from salbpd.api import Solver
 from salbpd.files.project import Options
 from salbpd.model.line import Line
-from salbpd.model.question import Question, Standing, is_impossible, merge
-from salbpd.model.rules.conflict import UndecidedError, no_balance_error
+from salbpd.model.question import Question, Standing, merge
+from salbpd.model.rules.conflict import UndecidedError
 from salbpd.result import Result
 from salbpd.v1 import client_pb2 as pb
 from salbpd.wire.lines import encode_line, encode_method, encode_question
@@ -92,11 +92,13 @@ class ClusterSolver(Solver):
                 self.on_progress(line, question, job.standing)
             if job is None or not job.has_ended:
                 job = JobView.of(connection.cancel(job_id), (line, question))
-        if is_impossible(line, question, job.standing):
-            raise no_balance_error(line, question, job.standing.conflict)
+        if job.no_balance is not None:
+            raise job.no_balance
         standing = merge(line, question, job.standing, start or Standing())
-        if standing.balance is None:
-            raise UndecidedError(job.message.failure or f"the job was {job.state} before it had a balance")
         if job.state == "failed":
             raise Failure(f"job {job_id} failed: {job.message.failure}")
+        if standing.balance is None:
+            raise UndecidedError(
+                UNDECIDED if job.state == "done" else "the job was cancelled before it had one"
+            )
         return Result(line, question, standing, job.message.seconds, job.message.nodes)

@@ -240,9 +240,15 @@ def test_the_keyboard_moves_pins_undoes_and_edits(serve, visit, tmp_path):
     expect(planner.page.locator("[data-cell=C2]")).to_be_focused()
 
 
-def test_a_column_becomes_a_rule_and_a_conflict_names_its_tasks(serve, visit, tmp_path):
-    planner = visit(serve(sheets.plain(tmp_path)))
-    planner.go_to("Data")
+def test_a_pasted_column_becomes_a_rule_and_a_conflict_names_its_tasks(serve, visit, tmp_path):
+    planner, cells = visit(serve()), sheets.plain(tmp_path).read_text()
+    carried = planner.page.evaluate_handle("new DataTransfer()")
+    carried.evaluate("(data, text) => data.items.add(new File([text], 'dropped.csv'))", cells)
+    planner.page.dispatch_event("body", "drop", {"dataTransfer": carried})
+    expect(planner.panel("File")).to_contain_text("dropped.csv")
+    carried.evaluate("(data, text) => data.setData('text/plain', text)", cells.replace(",", "\t"))
+    carried.evaluate("data => dispatchEvent(new ClipboardEvent('paste', {clipboardData: data}))")
+    expect(planner.panel("File")).to_contain_text("Pasted cells")
     planner.choose("Role of column E", "Limit the kinds")
     expect(planner.panel("Rules")).to_contain_text("At most 1 kind of 'Machine' on a station.")
     planner.go_to("Balance")
@@ -253,6 +259,7 @@ def test_a_column_becomes_a_rule_and_a_conflict_names_its_tasks(serve, visit, tm
     planner.click("Add")
     planner.solve()
     expect(planner.verdict).to_contain_text(re.compile("No balance exists.*tasks C, D"))
+    expect(planner.task("D")).to_have_accessible_name(re.compile("breaks a rule"))
 
 
 def test_names_stay_text(serve, visit, tmp_path):

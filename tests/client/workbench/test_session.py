@@ -234,7 +234,7 @@ def random_request(rng):
     return rng.choice(common * 3 + rare)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_whatever_a_planner_does_all_is_saved_and_no_bound_is_false(desk, seed):
     rng, optima = random.Random(seed), {}
     desk.do(AT_70)

@@ -27,6 +27,7 @@ function header(view) {
   };
   /** @type {Record<string, string>} */
   const meanings = { data: "A question is open", compare: counted(view.scenarioCount, "scenario") };
+  const isBusy = view.search !== null;
   const saved = state.isOffline ? "Not connected" : state.pending ? "Saving…" : "Saved";
   return h(
     "header.top",
@@ -48,8 +49,8 @@ function header(view) {
     h(
       ".actions",
       {},
-      button("Undo", () => send("undo"), { icon: "undo", bare: true, disabled: !view.canUndo }),
-      button("Redo", () => send("redo"), { icon: "redo", bare: true, disabled: !view.canRedo }),
+      button("Undo", () => send("undo"), { icon: "undo", bare: true, disabled: isBusy || !view.canUndo }),
+      button("Redo", () => send("redo"), { icon: "redo", bare: true, disabled: isBusy || !view.canRedo }),
       button("Open…", () => chooseFile("file"), { icon: "open" }),
       downloadMenu("now", view.board?.isValid ?? false),
     ),

@@ -194,7 +194,23 @@ interface Comparison {
 
 interface Cluster {
   problem: string;
-  peers: { address: string; depth: number; workers: number; speed: string; share: number; version: string }[];
-  jobs: { id: string; name: string; state: string; seconds: string; text: string; canCancel: boolean }[];
+  peers: {
+    address: string;
+    depth: number;
+    workers: number;
+    speed: string;
+    share: number;
+    version: string;
+    fault: string;
+  }[];
+  jobs: {
+    id: string;
+    name: string;
+    state: string;
+    turn: string;
+    seconds: string;
+    text: string;
+    canCancel: boolean;
+  }[];
   jobCount: number;
 }

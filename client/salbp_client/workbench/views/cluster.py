@@ -2,6 +2,7 @@
 
 import click
 
+from salbp_client.cluster.views import JobView
 from salbp_client.workbench.cluster import Cluster
 from salbp_client.workbench.views import Json
 from salbp_client.workbench.views.words import sentence
@@ -15,8 +16,9 @@ def cluster_view(cluster: Cluster) -> Json:
                 "id": job.message.id,
                 "name": job.message.name,
                 "state": job.state,
+                "turn": _turn(job),
                 "seconds": f"{job.message.seconds:.1f}",
-                "text": job.result.headline if job.result else job.verdict,
+                "text": job.result.headline if job.result else sentence(job.verdict),
                 "canCancel": not job.has_ended,
             }
             for job in overview.jobs
@@ -35,6 +37,12 @@ def cluster_view(cluster: Cluster) -> Json:
                 "speed": f"{peer.steps_per_s / 1e6:,.1f} million" if peer.steps_per_s else "idle",
                 "share": peer.steps_per_s / fastest if fastest else 0,
                 "version": peer.version,
+                "fault": peer.fault,
             }
         )
     return {"problem": "", "peers": peers, "jobs": jobs, "jobCount": overview.job_count}
+
+
+def _turn(job: JobView) -> str:
+    waits = job.state == "running" and not job.message.engine
+    return ", ".join([f"{job.priority} priority"] * (job.priority != "normal") + ["awaits its turn"] * waits)

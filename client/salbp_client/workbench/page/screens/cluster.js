@@ -24,12 +24,14 @@ export function clusterScreen(view) {
   const peers = cluster.peers.map((peer) => [
     h("span.peer", { vars: { depth: peer.depth }, class: { child: peer.depth } }, peer.address),
     `${peer.workers}`,
-    h("span.speed", {}, h("span.meter", { vars: { share: peer.share } }), peer.speed),
+    peer.fault
+      ? h("span.tone.broken", {}, toneIcon("broken"), `Sits out: ${peer.fault}`)
+      : h("span.speed", {}, h("span.meter", { vars: { share: peer.share } }), peer.speed),
     peer.version,
   ]);
   const jobs = cluster.jobs.map((job) => [
     h("b", {}, job.name),
-    h(`span.tag.${job.state}`, {}, job.state),
+    [h(`span.tag.${job.state}`, {}, job.state), h(".note", {}, job.turn)],
     job.text,
     job.seconds,
     h("code", {}, job.id),
