@@ -1,10 +1,8 @@
 """A refusal as data: its place, its cause, and the options that would settle it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
-from salbpd.files.read.options import ReadOptions, names
 from salbpd.model.line import InputError
 from salbpd.model.text import quote
 
@@ -22,14 +20,6 @@ class Choice:
     """As on the command line, such as `--time-column`."""
     value: str | None = None
     """None for a flag."""
-
-    def applied(self, options: ReadOptions) -> ReadOptions:
-        """The options with this choice made. It adds to an option that can be repeated."""
-        name = self.option.removeprefix("--").replace("-", "_")
-        value: Any = True if self.value is None else self.value
-        if name.startswith("ignore_"):
-            value = (*names(getattr(options, name)), value)
-        return replace(options, **{name: value})
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,10 @@ def refusal(content, arcs=None, **options):
     return found.refusal
 
 
+def keywords_of(choice):
+    return {choice.option.removeprefix("--").replace("-", "_"): choice.value or True}
+
+
 def json_line(data, **options):
     return line(json.dumps(data, indent=1), **options)
 

@@ -5,7 +5,6 @@ import json
 import pytest
 
 from salbpd import InputError, read_line
-from salbpd.files.read import ReadOptions
 from tests.files.read.reading import (
     HEADED_MATRIX,
     MATRIX,
@@ -13,7 +12,7 @@ from tests.files.read.reading import (
     PAIRS,
     TABLE,
     TIMED,
-    findings,
+    keywords_of,
     line,
     reading,
     refusal,
@@ -35,6 +34,7 @@ ARC_FILES = {
     "pairs under unknown words": [["i", "j"], *PAIRS],
     "pairs with remarks": [["From", "To", "Type"], *([*pair, "FS"] for pair in PAIRS)],
     "pairs in one cell": {"Sheet1": [["precedence"], *([f"{a};{b}"] for a, b in PAIRS)]},
+    "pairs with exponents": lines("{:.18e} {:.18e}"),
     "arrows": lines("{} -> {}"),
     "tuples": str(list(map(tuple, PAIRS))),
     "task and predecessor": [["TASK", "IMMEDIATE_PREDECESSOR"], *TURNED],
@@ -126,8 +126,8 @@ def test_headers_decide_the_direction_whatever_the_option():
 def test_arcs_that_count_the_rows_of_coded_tasks_need_the_option():
     coded = [TIMED[0], *([f"OP{k}0", time] for k, time in TIMED[1:])]
     (choice,) = refusal(coded, PAIRS).choices
-    assert choice.applied(ReadOptions()) == ReadOptions(number_rows=True)
-    assert_is_kettle(line(coded, PAIRS, number_rows=True))
+    assert choice.option == "--number-rows"
+    assert_is_kettle(line(coded, PAIRS, **keywords_of(choice)))
 
 
 def test_a_new_numbering_is_not_advised_where_lists_name_the_old():
@@ -141,6 +141,7 @@ def test_a_new_numbering_is_not_advised_where_lists_name_the_old():
     [
         ([*PAIRS, [3, 44]], "row 12, cell B12: there is no task '44'"),
         ([["From", "To"], *PAIRS, [3]], "only one end"),
+        ([["", 2], *PAIRS[1:]], "only one end"),
         ([[*pair, 1] for pair in PAIRS], "columns are unclear"),
         ([[row[3] or 0] for row in rows(" ")], "do not say whose"),
         ([row[:10] for row in MATRIX[:10]], "a side of 10 for 11 tasks"),
@@ -161,8 +162,7 @@ def test_faults_are_placed_in_the_file_of_arcs(arcs, words):
 
 def test_advice_for_text_parted_two_ways_leads_to_the_line():
     content = "".join(f"{row[0]} {row[2]} {row[2] + 1} 8 ; {row[3]}\n" for row in rows(" "))
-    options = refusal(content).choices[0].applied(ReadOptions())
-    kettle = findings(content, time_column=options.time_column).reading.line
+    kettle = line(content, **keywords_of(refusal(content).choices[0]))
     assert_is_kettle(kettle)
     assert unused(kettle) == [("column", "C"), ("column", "D")]
 

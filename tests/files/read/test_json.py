@@ -56,6 +56,7 @@ def test_other_keys_are_rules_or_listed_as_unused():
         ('{"tasks": [{"id": 1,\n"time": }]}', "line 2: not valid JSON"),
         ('{"tasks": [{"id": 1, "time": 4, "time": 5}]}', "'time' twice"),
         ('[{"id": 1, "time": 4, "preds": []}, {"id": 2, "time": NaN, "preds": [1]}]', "entry 2, 'time'"),
+        ('// the kettle\n{"tasks": []}', "line 1: not valid JSON"),
         ("[" * 33 + "]" * 33, "deeper than the limit of 32"),
         ("[" * 500_000, "deeper than the limit of 32"),
         ("[[" + "1," * MAX_VALUES + "1]]", "limit of 2,000,000 values"),

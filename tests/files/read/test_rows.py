@@ -2,8 +2,18 @@
 
 import pytest
 
-from salbpd.files.read import ReadOptions
-from tests.files.read.reading import NAMED, PAIRS, TABLE, TIMED, findings, line, reading, refusal, unused
+from tests.files.read.reading import (
+    NAMED,
+    PAIRS,
+    TABLE,
+    TIMED,
+    findings,
+    keywords_of,
+    line,
+    reading,
+    refusal,
+    unused,
+)
 from tests.files.read.writers import WORKBOOK_WRITERS
 from tests.model.kettle import TIMES, assert_is_kettle
 
@@ -75,7 +85,7 @@ def test_a_later_section_is_no_block(form):
 def test_rows_below_the_total_that_could_be_either_are_a_question():
     table = [*NAMED, ["", 270], [], ["Label", 4], ["Seal", 5]]
     choices = refusal(table, precedence="none").choices
-    counts = [len(times(table, rows=choice.applied(ReadOptions()).rows)) for choice in choices]
+    counts = [len(times(table, **keywords_of(choice))) for choice in choices]
     assert counts == [11, 13]
 
 

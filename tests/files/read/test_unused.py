@@ -3,7 +3,17 @@
 import pytest
 
 from salbpd.files.read import ReadOptions, examine
-from tests.files.read.reading import PAIRS, TABLE, TIMED, as_bytes, findings, line, unused, with_column
+from tests.files.read.reading import (
+    PAIRS,
+    TABLE,
+    TIMED,
+    as_bytes,
+    findings,
+    keywords_of,
+    line,
+    unused,
+    with_column,
+)
 from tests.model.kettle import assert_is_kettle
 
 
@@ -86,7 +96,7 @@ def test_an_ambiguity_is_data_and_each_choice_settles_it():
         ("time", "--time-column"),
         ("Observed time", "--time-column"),
     ]
-    settled = [examine("kettle", as_bytes({"Line": table}), x.applied(ReadOptions())) for x in choices]
+    settled = [findings({"Line": table}, **keywords_of(choice)) for choice in choices]
     assert [sum(task.time for task in x.reading.line.tasks) for x in settled] == [270, 77]
     assert settled[0].roles == {0: "id", 1: "name", 2: "time", 3: "predecessor"}
     assert settled[0].task_rows == list(range(2, 13))

@@ -17,7 +17,7 @@ from salbpd.model.text import quote
 from salbpd.model.validate import validate_size
 
 PAIRS: tuple[tuple[Role, Role], ...] = (("from", "to"), ("predecessor", "successor"))
-_ARROW = re.compile(r"\s*(?:-+>|=>|[→⇒>])\s*")
+_ARROW = re.compile(r"\s*(?:-{1,9}>|=>|[→⇒>])\s*")
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]+)[)\]}]")
 _JOINTS = [re.compile(joint) for joint in (r"\s*:\s*", r"\s*[;,|]\s*", r"\s+[-–<]\s+", r"\s+", r"[-–</]")]
 _TITLE_ROWS = 5
@@ -175,8 +175,8 @@ def _bare_arcs(sheet: Sheet, mentions: Mentions) -> ArcTable:
     }
     widths = [sum(map(len, chain)) if len(chain) < 3 else 2 for found in chains.values() for chain in found]
     paired = sum(width == 2 for width in widths) >= len(widths) - 2 > 0 and max(widths) == 2
-    if paired and widths[0] == 1 and str(chains[rows[0]][0][0][0].names).isdecimal():
-        del chains[rows.pop(0)]  # The number of arcs.
+    if paired and widths[0] == 1 and _is_a_count(sheet, rows, columns[0]):
+        del chains[rows.pop(0)]
     alone = [str(chain[0][0].names) for found in chains.values() for chain in found if len(chain) == 1]
     if not paired and (2 * len(alone) > len(widths) or any(says_no_task(x) for x in alone if x != "-1")):
         raise sheet.place(rows[0]).refusal(
@@ -199,6 +199,14 @@ def _bare_arcs(sheet: Sheet, mentions: Mentions) -> ArcTable:
     return ArcTable(sheet, links, header_row, rows, columns, ways, paired)
 
 
+def _is_a_count(sheet: Sheet, rows: list[int], column: int) -> bool:
+    """Whether the first row gives the number of arcs or of tasks, and is no arc that has lost an end."""
+    ids = (cell for row in rows[1:] for cell in sheet.rows[row] if cell.isdecimal() and len(cell) < 9)
+    cell = sheet.cell(rows[0], column)
+    highest = max(map(int, ids), default=0)
+    return cell == str(len(rows) - 1) or (cell.isdecimal() and int(cell[:9]) >= highest)
+
+
 def _columns_of_tasks(sheet: Sheet, rows: list[int], mentions: Mentions) -> list[int]:
     """All but those of remarks."""
 
@@ -213,7 +221,7 @@ def _chains(ends: list[End], mentions: Mentions) -> Iterator[list[list[End]]]:
     """A row's groups of tasks, each of which comes before the next."""
     if not ends:
         return
-    text = " ".join(str(end.names) for end in ends)
+    text = " ".join(word for end in ends for word in str(end.names).split())
     first = ends[0]
     is_whole = mentions.is_task(cell := str(first.names)) or isinstance(first.names, Number | Date)
     if is_whole and (len(ends) == 1 or not _ARROW.match(str(ends[1].names))):
@@ -228,7 +236,7 @@ def _chains(ends: list[End], mentions: Mentions) -> Iterator[list[list[End]]]:
     elif _ARROW.search(text):
         yield [[first._replace(names=part)] for part in _ARROW.split(text)]
     else:
-        parts = [cell.removesuffix(":")]
+        parts = [" ".join(cell.split()).removesuffix(":")]
         for joint in _JOINTS:
             if len(parts) == 1 and not mentions.is_task(parts[0]):
                 parts = joint.split(parts[0], maxsplit=1 if joint is _JOINTS[0] else 0)

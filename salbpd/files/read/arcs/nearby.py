@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from salbpd.files.read.arcs.forms import PAIRS, arc_table, headed_arcs, whole_matrix
 from salbpd.files.read.arcs.table import ArcTable
@@ -13,19 +13,21 @@ from salbpd.files.read.tables.matrix import task_of
 from salbpd.files.read.tables.table import Table
 from salbpd.files.read.tables.times import looks_like_time
 
-_PAIR = re.compile(r"[(\[]?\s*([^\s;,]+?)\s*(?:[;,]|-*>|→)\s*([^\s;,]+?)\s*[)\]]?")
+_MOST_TRIES = 5
+"""Each goes through the whole sheet."""
+_PAIR = re.compile(r"[^\s;,]{1,200} ?(?:[;,→]|->) ?[^\s;,]{1,200}")
 
 
 def split_off_arcs(table: Table) -> tuple[Table, ArcTable | None]:
     """The table without its arcs' rows, and those arcs."""
     sheet = table.sheet
     top = min(table.rows, default=0) if table.header_row is None else table.header_row
-    for row in sheet.rows if table.rows else ():
-        if row != top and _may_start_arcs(table, row):
-            tasks = replace(table, rows=[own for own in table.rows if own < row]) if row > top else table
-            stop = table.rows[-1] + 1 if row > top else top
-            if arcs := _block(sheet, range(row, stop), tasks.mentions):
-                return tasks, replace(arcs, sheet=sheet)
+    starts = (row for row in sheet.rows if table.rows and row != top and _may_start_arcs(table, row))
+    for row in islice(starts, _MOST_TRIES):
+        tasks = replace(table, rows=[own for own in table.rows if own < row]) if row > top else table
+        stop = table.rows[-1] + 1 if row > top else top
+        if arcs := _block(sheet, range(row, stop), tasks.mentions):
+            return tasks, replace(arcs, sheet=sheet)
     return table, headed_arcs(table, beside_tasks=True) or _column_of_pairs(table)
 
 

@@ -1,4 +1,4 @@
-"""From a file's bytes to grids of cells: delimited text and workbooks.
+"""From a file's bytes to grids of cells: delimited text, workbooks, JSON and DOT.
 
-May import `model`.
+May import `model`, and the words of `tables.headers`.
 """

@@ -16,11 +16,12 @@ MAX_LISTS = 1000
 VALUES = "single values"
 """The name of the sheet that has a row for each key whose value is no list or map."""
 
-_START = re.compile(r"\s*(\{|\[\s*([\[{\]]|[\d\s.,]+\]\s*$))")
+_START = re.compile(r"(?:\s*+(?://|```)[^\n]*+)*+\s*+(\{|\[\s*([\[{\]]|[\d\s.,]+\]\s*$))")
 _TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_DEPTH} levels; save the tasks alone"
 
 
 def is_json(text: str) -> bool:
+    """Also behind a comment or a code fence, so that the refusal names the right format."""
     return _START.match(text) is not None
 
 

@@ -58,7 +58,10 @@ class Tally:
     def sums_all(self, row: Row, slack: Fraction = Fraction(0)) -> bool:
         if not row.time or len(self.tasks) < 2:
             return False
-        return any(abs(row.time - own) <= own * slack for own in (self.sum, self.shown_sum))
+        sums = self.sum, self.shown_sum
+        if not slack or 2 * row.time < self.shown_sum:
+            return row.time in sums
+        return any(abs(row.time - own) <= own * slack for own in sums)
 
     def sums_section(self, row: Row) -> bool:
         return bool(row.time) and len(self.tasks) > 1 and row.time == self.section_sum

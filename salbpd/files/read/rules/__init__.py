@@ -1,4 +1,4 @@
-"""From a table's columns to a line's rules, and back.
+"""From columns, sheets of pairs and .alb sections to a line's rules, and back to columns.
 
-May import `model`, `cells` and `tables`.
+May import `model`, `cells`, `tables` and `arcs`.
 """

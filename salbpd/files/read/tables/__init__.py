@@ -1,4 +1,4 @@
-"""From grids of cells to a line: finding the table, and what each column and row holds.
+"""Finds the table of tasks among grids of cells, and what each of its columns holds.
 
 May import `model` and `cells`.
 """

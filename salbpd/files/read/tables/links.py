@@ -19,6 +19,7 @@ _SEPARATORS = [
     for pattern in (r"[;；\n|]", r"[,，、]", rf"\s(?:{'|'.join(AND.split())}|[&+/])\s", r"\s", r"[&+/]")
 ]
 _WHOLE_NUMBER = re.compile(r"(\d+)(\.0+)?")
+_EXPONENT = re.compile(r"\d(\.\d+)?e\+0\d", re.IGNORECASE)
 _LIST_OF_NUMBERS = re.compile(r"\d+([;, ] ?\d+)+")
 _CLOCK_OR_DATE = re.compile(r"0\d:\d\d.*|\d+:00|\d+:\d\d:\d\d.*|\d{4}-\d\d-\d\d.*")
 _MEANINGFUL = re.compile(r"[^\W_ー]|\?")
@@ -27,7 +28,11 @@ _AS_TEXT = "format the column as text and type the list again, with semicolons"
 
 def _spelling(text: str) -> str:
     """What is left of an id after a spreadsheet or a hurried hand: 007 and 7.0 are 7, and op1 is OP1."""
+    if text.isascii() and text.isalnum():
+        return text.lstrip("0") or "0" if text.isdecimal() else text.lower()
     text = " ".join(unicodedata.normalize("NFKC", printable(text)).casefold().split())
+    if _EXPONENT.fullmatch(text) and float(text).is_integer():
+        return str(int(float(text)))
     whole = _WHOLE_NUMBER.fullmatch(text)
     return whole[1].lstrip("0") or "0" if whole else text
 
@@ -58,6 +63,7 @@ class Ids:
     def __init__(self, ids: Iterable[str]) -> None:
         self._exact: dict[str, int] = {}
         self._loose: dict[str, int | None] = {}
+        self._lists: dict[str, list[int | str]] = {}
         for position, task_id in enumerate(ids):
             if task_id and self._exact.setdefault(task_id, position) == position:
                 spelling = _spelling(task_id)
@@ -67,8 +73,15 @@ class Ids:
         position = self._exact.get(text)
         return self._loose.get(_spelling(text)) if position is None else position
 
-    def split(self, cell: str, depth: int = 0) -> list[int | str]:
+    def split(self, cell: str) -> list[int | str]:
         """The tasks that a list names: the position of each, or its text if there is no such task."""
+        if cell not in self._lists:
+            self._lists[cell] = self._split(cell, 0)
+        return self._lists[cell]
+
+    def _split(self, cell: str, depth: int) -> list[int | str]:
+        if (position := self._exact.get(cell.strip())) is not None:
+            return [position]
         bare = cell.strip().strip(_WRAPPING)
         unbracketed = cell.strip().removeprefix("[").removesuffix("]").strip("'\"")
         for text in dict.fromkeys((cell.strip(), unbracketed, bare)):
@@ -79,7 +92,7 @@ class Ids:
         for level in range(depth, len(_SEPARATORS)):
             pieces = _SEPARATORS[level].split(cell.strip())
             if len(pieces) > 1:
-                found = [task for piece in pieces for task in self.split(piece, level + 1)]
+                found = [task for piece in pieces for task in self._split(piece, level + 1)]
                 # Words of which none is an id are one unknown name.
                 return found if level < 2 or any(isinstance(task, int) for task in found) else [bare]
         return [bare]
@@ -124,7 +137,7 @@ class Mentions:
         return self._ids.find(cell) is not None
 
     def is_task(self, cell: str) -> bool:
-        return bool(_WHOLE_NUMBER.fullmatch(cell)) or (
+        return bool(_WHOLE_NUMBER.fullmatch(cell) or _EXPONENT.fullmatch(cell)) or (
             not says_no_task(cell) and self.has(cell) and not _LIST_OF_NUMBERS.fullmatch(cell)
         )
 
