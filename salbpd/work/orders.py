@@ -5,7 +5,7 @@ This is all that `protocol` and `search` know of each other. A driver carries an
 and then `Worker.report`. A worker keeps its stack and its states from one order to the next.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Literal, Protocol
 
 from salbpd.model.line import Balance, Line
@@ -197,6 +197,7 @@ class Report:
     """A balance with fewer stations than the order's upper; for `Smooth`, a more even one."""
     lower: int = 0
     """A proved bound on the trial's stations, at most the order's upper."""
+    _: KW_ONLY
     moves_lower: int = 0
     """A proved bound on the moves of any balance with fewer stations than the trial's upper."""
     conflict: Conflict | None = None

@@ -216,7 +216,9 @@ class Connection:
     def _tell_of_start(self, address: str, waited_s: float) -> None:
         if waited_s > ANSWER_TIMEOUT_S and not self._told_of_start:
             self._told_of_start = True
-            click.echo(f"Waiting for {address}, which compiles the search at its first start.", err=True)
+            click.echo(
+                f"Waiting for {address}, which is starting. Its first start compiles the search.", err=True
+            )
 
     def _stub(self) -> ClientServiceStub:
         if self._channel is None:

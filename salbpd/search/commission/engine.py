@@ -77,7 +77,7 @@ class _Distributing:
     def report(self, steps: int, nodes: int) -> Report:
         parts = (*self._promising, *self._beyond) if self._finished else None
         # Descend counts each state where it belongs, those on the way to a starting node too.
-        return Report(steps, 0, self._balance, self._lower, self._finished, commissions=parts)
+        return Report(steps, 0, self._balance, self._lower, finished=self._finished, commissions=parts)
 
     @property
     def _room(self) -> int:
