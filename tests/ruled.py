@@ -6,10 +6,10 @@
 import random
 import sys
 import threading
-from collections import defaultdict
+from functools import cache
 from fractions import Fraction
 from itertools import product
-from math import ceil
+from math import ceil, inf
 
 from salbpd.driver.local import LocalDriver
 from salbpd.model.check import broken_rules
@@ -43,7 +43,7 @@ def random_case(seed, rules=None, asked=None, tasks=None):
     is_parallel = "parallel" in rules and asked == "stations"
     rules = set(rules) - ({"allowed", "stay", "model"} if is_parallel else {"parallel"})
     count, cycle = (
-        tasks or rng.choice([1, 2, 3, 4, 5, 6, 6, 7, 7, 8, 8, 9]),
+        tasks or rng.choice([1, 2, 3, 4, 5, 5, 6, 6, 6, 7, 7, 8]),
         rng.choice([6, 10, 12, 30, 2000]),
     )
     line = _random_line(rng, count, cycle, rules)
@@ -116,33 +116,44 @@ def _random_line(rng, count, cycle, kinds):
 
 def best_aims(line, question):
     """The best values of the question's aims, in their order, or None. The heaviest load is in ticks."""
-    count, allowed = len(line.tasks), line.rules_of(Allowed)
-    loads = [load for bits in range(1 << count) if (load := _as_load(line, question, bits))]
+    everything, allowed = (1 << len(line.tasks)) - 1, line.rules_of(Allowed)
     horizon = max((number or 0 for rule in allowed for span in rule.ranges for number in span), default=0)
-    follows_homes = question.counts_moves or line.staying
-    layers = defaultdict(lambda: defaultdict(set))
-    layers[0, 0][0, 0].add((0, 0, 0))
-    everything, ends = (1 << count) - 1, []
-    for size, position in product(range(count), range(horizon + 1)):
-        for (done, open_home), costs in layers.pop((size, position), {}).items():
-            for bits, needs, members, operators, peak in loads:
-                is_last = done | bits == everything
-                if bits & done or needs & ~(done | bits) or not (bits or position < horizon):
-                    continue
-                if not all(_admits(rule, position + 1, is_last) for rule in allowed if rule.task in members):
-                    continue
-                for home in [None, *range(open_home, len(line.todays_stations) if follows_homes else 0)]:
-                    away = [task for task in members if follows_homes and line.homes[task] not in (-1, home)]
-                    if line.staying.isdisjoint(away):
-                        grown = {(s + operators, max(p, peak), m + len(away)) for s, p, m in costs}
-                        state = done | bits, open_home if home is None else home + 1
-                        layer = layers[size + len(members), min(position + 1, horizon)]
-                        (ends.extend if is_last else layer[state].update)(grown)
+    homes = range(len(line.todays_stations) if question.counts_moves or line.staying else 0)
+    load_of = cache(lambda bits: _as_load(line, question, bits))
+
+    @cache
+    def loads_after(done):
+        subsets = (bits for bits in range(everything + 1) if not bits & done)
+        closed = (bits for bits in subsets if all((done | bits) >> a & 1 for a, b in line.arcs if bits >> b & 1))
+        return [(bits, *load) for bits in closed if (load := load_of(bits))]
+
+    @cache
+    def roles(members):
+        """Each of today's stations that the load can continue, or -1, with its moves."""
+        away = {home: {task for task in members if line.homes[task] not in (-1, home)} for home in [-1, *homes]}
+        return [(home, len(tasks) * bool(homes)) for home, tasks in away.items() if not tasks & line.staying]
+
+    @cache
+    def completions(done, position, open_home):
+        """For each (stations, moves) with which the line can be finished, the lightest heaviest load."""
+        ends = {(0, 0): 0} if done == everything else {}
+        for bits, members, operators, peak in loads_after(done) if done < everything else ():
+            rules = (rule for rule in allowed if rule.task in members)
+            if not all(_admits(rule, position + 1, done | bits == everything) for rule in rules):
+                continue
+            for home, moves in roles(members) if bits or position < horizon else ():
+                if home < 0 or home >= open_home:
+                    rest = completions(done | bits, min(position + 1, horizon), max(open_home, home + 1))
+                    for (later, more), later_peak in rest.items():
+                        cost = operators + later, moves + more
+                        ends[cost] = min(ends.get(cost, inf), max(peak, later_peak))
+        return ends
+
+    most_moves = inf if question.max_moves is None else question.max_moves
     wanted = [
         {"stations": stations, "peak": peak, "moves": moves}
-        for stations, peak, moves in ends
-        if stations <= (question.stations or stations)
-        and (question.max_moves is None or moves <= question.max_moves)
+        for (stations, moves), peak in completions(0, 0, 0).items()
+        if stations <= (question.stations or inf) and moves <= most_moves
     ]
     return min((tuple(end[aim] for aim in question.aims) for end in wanted), default=None)
 
@@ -154,7 +165,7 @@ def _admits(rule, number, is_last):
 
 def _as_load(line, question, bits):
     """None if no station can hold these tasks."""
-    members, cycle = {task for task in range(len(line.tasks)) if bits >> task & 1}, question.cycle_time
+    members, cycle = frozenset(k for k in range(len(line.tasks)) if bits >> k & 1), question.cycle_time
     times = [line.tasks[task].time for task in members]
     operators = max(1, ceil(max(times, default=0) / cycle)) if line.is_parallel else 1
     peak = sum(times)
@@ -174,9 +185,7 @@ def _as_load(line, question, bits):
                 )
     if cycle and peak > operators * cycle:
         return None
-    needs = sum({1 << first for first, second in line.arcs if second in members})
-    counts_peak = "peak" in question.aims
-    return bits, needs, members, operators, int(peak / line.tick) * counts_peak
+    return members, operators, int(peak / line.tick)
 
 
 def search(line, question, method=METHODS[0], workers=1, worker=SearchWorker):

@@ -20,7 +20,7 @@ def rehearse() -> None:
     plan = first_plan(_TRIAL, Method()).lifted()
     balance = greedy_balance(plan, FORWARD)
     assert balance is not None
-    next(Pricing(plan.groups, plan.times).improve(3, 0))
+    next(Pricing(plan.groups, plan.times).improve(3))
     BeamPass(plan, FORWARD, plan.graphs[FORWARD], 4, 2, _STEPS).advance(_STEPS)
     rehearse_relaxation(plan)
     SweepShare(plan, FORWARD, 2**22).rehearse()

@@ -6,87 +6,50 @@ passes, and each pass has a larger budget than the last.
 """
 
 FIRST_BUDGET_S = 0.1
+BUDGET_GROWTH = 4
 EASY_MARGIN = 128
 """The very first trial is this part above the bound. It soon gives a good incumbent, should time run out."""
 
 
 class Passes:
-    growth = 4
+    """A pass starts at the bound, where the optimum usually is, and strides upwards.
+
+    A trial that is given up sends the rest of the pass above its value, where balances come easier.
+    """
 
     def __init__(self) -> None:
         self.budget_s = FIRST_BUDGET_S
         self._longest_s = 0.0
+        self._floor = 0
+        self._stride = 1
+        self._bisecting = self._has_begun = self._tried_ceiling = False
 
     def next_value(self, bound: int, best: int | None, ceiling: int) -> int:
         """From `bound` to below `best`, which is the incumbent's, or else up to `ceiling`."""
-        raise NotImplementedError
-
-    def give_up(self, value: int, searched_s: float) -> None:
-        self._longest_s = max(self._longest_s, searched_s)
-
-    def _next_pass(self) -> None:
-        self.budget_s = self.growth * max(self.budget_s, self._longest_s)
-
-
-class PeakPasses(Passes):
-    """A pass starts at the bound, where the optimum usually is, and strides upwards.
-
-    A trial that is given up sends the rest of the pass above its cycle time, where balances come easier.
-    """
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._floor = 0
-        self._stride = 1
-        self._bisecting = self._has_begun = self._has_doubled = False
-
-    def next_value(self, bound: int, best: int | None, ceiling: int) -> int:
         if best is None:
             return self._for_any_balance(bound, ceiling)
         if self._floor >= best:
             self._next_pass()
             self._floor, self._stride, self._bisecting = 0, 1, False
-        low = max(self._floor, bound, 1)
+        low = max(self._floor, bound)
         middle = (low + best - 1) // 2
         has_begun, self._has_begun = self._has_begun, True
         if not has_begun and low < low + low // EASY_MARGIN < middle:
             return low + low // EASY_MARGIN
-        cycle = middle if self._bisecting else min(low + self._stride - 1, middle)
+        value = middle if self._bisecting else min(low + self._stride - 1, middle)
         self._stride *= 2
-        return cycle
+        return value
 
     def give_up(self, value: int, searched_s: float) -> None:
-        super().give_up(value, searched_s)
+        self._longest_s = max(self._longest_s, searched_s)
         self._floor, self._bisecting = value + 1, True
 
+    def _next_pass(self) -> None:
+        self.budget_s = BUDGET_GROWTH * max(self.budget_s, self._longest_s)
+
     def _for_any_balance(self, bound: int, ceiling: int) -> int:
-        """By turns a roomy cycle time, and one so long that only the rules can stand in the way."""
+        """By turns a value so large that only the rules can stand in the way, and one that is just roomy."""
         if self._floor > ceiling:
             self._next_pass()
-        self._floor, self._bisecting, self._has_doubled = 0, False, not self._has_doubled
-        return min(2 * max(bound, 1), ceiling) if self._has_doubled else ceiling
-
-
-class MovesPasses(Passes):
-    """A pass lowers the incumbent move by move, and then raises the bound likewise.
-
-    Each further move multiplies a proof's work, so all the refutations cost little more than the last.
-    """
-
-    growth = 3
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._given_up = 0
-
-    def next_value(self, bound: int, best: int | None, ceiling: int) -> int:
-        # The ceiling may leave the moves uncounted, which finds or refutes a balance much sooner.
-        values = (ceiling, ceiling - 1, bound) if best is None else (best - 1, bound)
-        if self._given_up >= len(values):
-            self._next_pass()
-            self._given_up = 0
-        return max(values[self._given_up], bound)
-
-    def give_up(self, value: int, searched_s: float) -> None:
-        super().give_up(value, searched_s)
-        self._given_up += 1
+        self._floor, self._bisecting, self._tried_ceiling = 0, False, not self._tried_ceiling
+        return ceiling if self._tried_ceiling else min(2 * max(bound, 1), ceiling)

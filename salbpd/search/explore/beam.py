@@ -9,7 +9,7 @@ from salbpd.search.kernel.graph import MOVE, Graph
 from salbpd.search.kernel.jit import Words
 from salbpd.search.kernel.station import new_stations
 from salbpd.search.plan.plan import Plan
-from salbpd.search.plan.values import Recipe
+from salbpd.search.plan.values import BY_PRICE, Recipe
 
 _LEEWAY = 0.7
 _MOVES_PATIENCE = 10
@@ -30,7 +30,7 @@ class BeamPass:
         target: int,
         width: int,
         state_steps: int,
-        leeway: int = 0,
+        leeway: int = 0, recipe: Recipe = BY_PRICE,
     ) -> None:
         self._plan, self._direction = plan, direction
         self._graph = graph
@@ -40,12 +40,14 @@ class BeamPass:
             target,
             state_steps,
             leeway,
+            float(recipe.caution),
+            float(recipe.thrift),
             np.empty((2, width, len(plan.root)), np.int64),
             np.zeros((2, width)),
             np.zeros(width, np.int32),
             np.zeros(4 << width.bit_length(), np.int32),
             np.empty((max(target, 1), width, 2), np.int32),
-            np.zeros(11, np.int64),
+            np.zeros(12, np.int64),
         )
         self._beam.states[0, 0] = plan.root
         self._beam.cursor[beam.PARENTS] = 1
@@ -93,7 +95,7 @@ def run_beam(plan: Plan, findings: Findings, direction: int, recipe: Recipe, wid
     graph = plan.graph(direction)._replace(values=plan.features[direction].values(recipe))
     state_steps = int(800 * width**0.4) * (_MOVES_PATIENCE if plan.counts_moves else 1)
     leeway = int(MOVE * _LEEWAY * width**0.15) * plan.counts_moves
-    beam, counted = BeamPass(plan, direction, graph, target, width, state_steps, leeway), 0
+    beam, counted = BeamPass(plan, direction, graph, target, width, state_steps, leeway, recipe), 0
     while beam.is_running and findings.upper > target:
         spent = beam.advance(findings.budget_steps)
         findings.nodes, counted = findings.nodes + beam.nodes - counted, beam.nodes

@@ -6,7 +6,7 @@ from salbpd.search.explore.beam import bytes_per_width, run_beam
 from salbpd.search.explore.windows import MIN_STATIONS, rework_windows
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.plan.plan import Plan
-from salbpd.search.plan.values import BY_PRICE, any_recipe, tight_recipe
+from salbpd.search.plan.values import BY_PRICE, any_recipe, moves_recipe, tight_recipe
 from salbpd.work.orders import Explore, Report
 
 _FIRST_WIDTH = 6
@@ -38,6 +38,7 @@ def _widening_beams(plan: Plan, findings: Findings, rng: random.Random, memory_b
         tried = (
             tight_recipe(rng) if is_tight else recipe.varied(rng) if rng.random() < 0.7 else any_recipe(rng)
         )
+        tried = moves_recipe(rng) if plan.counts_moves else tried
         affordable = max(1, min(_MAX_WIDTH, memory_bytes // bytes_per_width(plan, upper)))
         for spent in run_beam(plan, findings, direction, tried, min(int(widths[direction]), affordable)):
             charges[direction] += spent / (_FAVOUR if direction == favourite else 1)

@@ -7,10 +7,11 @@ from salbpd.search.kernel.graph import MOVE, Graph
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner
 from salbpd.search.kernel.loads import EXHAUSTED, LOAD, next_load, open_station, opening_steps
 from salbpd.search.kernel.rules.loads import is_narrowed
-from salbpd.search.kernel.station import LEEWAY, RISE, SIZE, Station
+from salbpd.search.kernel.station import CHILD_BOUND, HOME, LEEWAY, MOVES_BOUND, SIZE, Station, read_tag
+from salbpd.search.kernel.rules.moves import NEW, debt
 
 RUNNING, FOUND, DIED = range(3)
-LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES, PAUSE_AT, EXTENSIONS, DOUBLINGS = range(11)
+LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES, PAUSE_AT, EXTENSIONS, DOUBLINGS, DEBT = range(12)
 """The cursor. `PARENT` has listed `LOADS` loads and may spend `ALLOWANCE` more steps; 0 until it is opened.
 The pass pauses before it expands layer `PAUSE_AT`."""
 _FROM_PARENT, _BY_LOAD = range(2)
@@ -27,6 +28,9 @@ class Beam(NamedTuple):
     """The most steps spent on one state."""
     leeway: int
     """How far a load may raise the bound on moves, in prices. 0 is no limit."""
+    caution: float
+    thrift: float
+    """What a state's `debt` counts beside that bound, and what opening a new station does, in moves."""
     states: Words
     scores: Floats
     """Shapes (2, width, words) and (2, width): the even and the odd layer."""
@@ -85,6 +89,11 @@ def _offer(beam: Beam, state: Words, score: float) -> None:
 
 
 @inner
+def _debt(graph: Graph, state: Words) -> int:
+    return debt(graph.today, state, read_tag(graph, state[-1])[1])
+
+
+@inner
 def _chain_history(beam: Beam) -> None:
     """Leave the winning path's load numbers at place 0 of each layer."""
     parent, load = beam.cursor[PARENT], beam.cursor[LOADS]
@@ -123,6 +132,7 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
             station.cursor[LEEWAY] = beam.leeway << cursor[DOUBLINGS]
             open_station(graph, station, beam.target - layer, 0)
             cursor[CUT] |= is_narrowed(graph, station)
+            cursor[DEBT] = _debt(graph, station.remaining) if graph.counts_moves else 0
             steps -= opening_steps(graph)
             cursor[LOADS], cursor[ALLOWANCE] = 0, _UNLIMITED if retracing else beam.state_steps
             cursor[NODES], cursor[EXTENSIONS] = cursor[NODES] + (not retracing), 0
@@ -147,7 +157,11 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
                     sets.add(station.remaining, task)
                 retracing, cursor[LAYER], cursor[ALLOWANCE], cursor[DOUBLINGS] = True, 0, 0, 0
                 continue
-            score = beam.scores[layer & 1, cursor[PARENT]] - station.cursor[RISE] / MOVE
+            score = beam.scores[layer & 1, cursor[PARENT]]
+            if graph.counts_moves:
+                rise = station.cursor[CHILD_BOUND] - station.cursor[MOVES_BOUND]
+                score -= (rise + beam.caution * (_debt(graph, station.remaining) - cursor[DEBT])) / MOVE
+                score -= beam.thrift * (station.cursor[HOME] == NEW)
             for position in range(station.cursor[SIZE]):
                 score += graph.values[station.tasks[position]]
             _offer(beam, station.remaining, score)

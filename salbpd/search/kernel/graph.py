@@ -32,10 +32,15 @@ class Today(NamedTuple):
     """From `homes_start[j]` on: task j's homes, each with the moves that it saves."""
     last_homes: Longs
     """-1 for a task that has none."""
+    blocking: Longs
+    """The first home of each task's direct successors."""
+    guests_start: Longs
+    guests: Longs
+    """From `guests_start[h]` on: the tasks at home on h, each with what it gains there, if anything."""
     prices: Longs
     station_gain: int
-    later_gains: Longs
-    """k stations that continue no home before h gain at most `k * station_gain + later_gains[h]`."""
+    extra_gains: Longs
+    """No new station gains more than `station_gain`, and no other more than its extra on top."""
 
 
 class Graph(NamedTuple):

@@ -207,6 +207,7 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
             # Without rules, each task passed over has lowered the limit: a load within it is maximal.
             if idle <= limit and _is_wanted(graph, station, size, idle):
                 outcome = LOAD
+                steps -= opening_steps(graph) // 4 * graph.is_tagged
                 break
         fresh = 0
         if task < 0 or _passes_due(graph, station, task):

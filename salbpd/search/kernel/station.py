@@ -32,9 +32,9 @@ the station has a further role to list loads for."""
 HOME, OPEN_HOME, NEED, GAINS_TICKET = range(16, 20)
 """With moves: the station of today's that this one continues; the first that later ones can; the gain that a
 load needs; which table of gains is this station's."""
-MOVES_BOUND, CEILING, LEEWAY, RISE = range(20, 24)
+MOVES_BOUND, CEILING, LEEWAY, CHILD_BOUND = range(20, 24)
 """In prices: the state's bound on moves, and the most that a child's may be. A beam may set `LEEWAY`, to list
-only loads that raise the bound by no more. The present load raises it by `RISE`."""
+only loads that raise the bound by no more. The present load leads to `CHILD_BOUND`."""
 _CURSOR_FIELDS = 24
 
 
@@ -89,7 +89,7 @@ def make_tag(position: int, open_home: int, moves: int) -> int:
 def read_tag(graph: Graph, tag: int) -> tuple[int, int, int]:
     """Safe as indices, whatever came in the mail."""
     position = min(tag & _FIELD, graph.places.allowed.shape[1] - 1)
-    return position, min(tag >> 16 & _FIELD, len(graph.today.later_gains) - 1), tag >> 32
+    return position, min(tag >> 16 & _FIELD, len(graph.today.extra_gains)), tag >> 32
 
 
 @inner

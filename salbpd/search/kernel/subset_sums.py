@@ -31,7 +31,8 @@ class Guide(NamedTuple):
     blocked: Words
     gains: Longs
     gain_rows: Ints
-    """With moves, likewise: the most that the candidates after a task can gain, by idle time."""
+    task_gains: Longs
+    """With moves, likewise: the most that the candidates after a task can gain, by idle time; and its own."""
     marks: Longs
     """`TICKET` and `GAINS` count the times that each was drawn up, since a stack of stations shares them."""
 
@@ -47,6 +48,7 @@ def new_guide(graph: Graph) -> Guide:
         np.zeros_like(graph.leading),
         np.zeros((min(count, _MAX_GAIN_ROWS) * graph.counts_moves, len(graph.fitting)), np.int64),
         np.zeros(count, np.int32),
+        np.zeros(count, np.int64),
         np.array([0, shift, 0]),
     )
 

@@ -18,7 +18,7 @@ from salbpd.search.plan import rule_tables
 from salbpd.search.plan.groups import Groups, group_tasks
 from salbpd.search.plan.precedence import Network, build_network, topological_order
 from salbpd.search.plan.prices import Prices, first_homes, no_prices, today_of
-from salbpd.search.plan.values import MOVES_SCALE, Features, Recipe
+from salbpd.search.plan.values import Features, Recipe
 from salbpd.search.plan.weight_rows import Rows, dual_feasible_rows, sum_rows
 from salbpd.work.orders import Method
 from salbpd.work.trial import Trial
@@ -292,7 +292,7 @@ def _graph(plan: Plan, direction: int) -> Graph:
         network.limits,
         rule_tables.places_of(groups, network.order, plan.deadlines),
         today_of(
-            groups, network.number, direction == BACKWARD, plan.prices, plan.trial.moves or 0, plan.upper - 1
+            groups, network, direction == BACKWARD, plan.prices, plan.trial.moves or 0, plan.upper - 1
         ),
     )
 
@@ -320,5 +320,5 @@ def _features(plan: Plan, direction: int) -> Features:
         strongest = plan.rows.strongest(1)
         prices = strongest.weights[0, network.order] / strongest.capacities[0]
     return Features(
-        shares, following / max(following.max(), 1e-9), prices, MOVES_SCALE if plan.counts_moves else 1
+        shares, following / max(following.max(), 1e-9), prices, plan.counts_moves
     )

@@ -4,6 +4,7 @@ The best prices are the duals of an LP that covers the tasks with loads, one for
 any number for new ones. The volume algorithm only suggests them: what they prove is worked out in integers.
 """
 
+from salbpd.search.plan.precedence import Network
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -18,7 +19,8 @@ _MOST_ROOMS = 1024
 _MOST_CELLS = 2**20
 _CELLS_A_STEP = 32
 _MOST_ITERATIONS = 2000
-_MOST_CELLS_IN_ALL = 2**29
+_EFFORT = 3 * 10**7
+"""Iterations times tasks squared. On long lines the first prices are seldom improved."""
 _MEMORY = 0.95
 """How much of its direction the ascent keeps from one iteration to the next."""
 _PATIENCE, _LEAST_STRIDE = 15, 2e-4
@@ -56,25 +58,31 @@ def first_homes(groups: Groups) -> Longs:
     return first
 
 
-def today_of(
-    groups: Groups, number: Longs, is_backward: bool, prices: Prices, budget: int, stations: int
-) -> Today:
+def today_of(groups: Groups, network: Network, is_backward: bool, prices: Prices, budget: int, stations: int) -> Today:
     """The bound is strongest for a line of `stations`."""
-    order, (tasks, homes, saved) = np.argsort(number), groups.homes.T
+    count, weights, own_prices = len(network.order), weights_of(groups)[network.order], prices.of_tasks[network.order]
+    tasks, homes, saved = network.number[groups.homes[:, 0]], groups.homes[:, 1], groups.homes[:, 2]
     homes = groups.home_count - 1 - homes if is_backward else homes
-    ranked, last = np.argsort(number[tasks], kind="stable"), np.full(len(number), -1)
-    np.maximum.at(last, number[tasks], homes)
+    first, last, blocking = np.full(count, 2 * groups.home_count), np.full(count, -1), np.full(count, 2 * groups.home_count)
+    np.minimum.at(first, tasks, homes)
+    np.maximum.at(last, tasks, homes)
+    np.minimum.at(blocking, network.arcs[:, 0], first[network.arcs[:, 1]])
+    by_task, by_home = np.argsort(tasks, kind="stable"), np.argsort(homes, kind="stable")
+    gains = np.maximum(own_prices[tasks] - MOVE * (weights[tasks] - saved), 0)
     each = prices.station_gain(stations)
     extra = np.maximum(prices.gains[:-1] - each, 0)
     return Today(
         budget,
-        weights_of(groups)[order],
-        np.searchsorted(number[tasks][ranked], np.arange(len(number) + 1)).astype(np.int32),
-        np.column_stack([homes, saved])[ranked],
+        weights,
+        np.searchsorted(tasks[by_task], np.arange(count + 1)).astype(np.int32),
+        np.column_stack([homes, saved])[by_task],
         last,
-        prices.of_tasks[order],
+        blocking,
+        np.searchsorted(homes[by_home], np.arange(groups.home_count + 1)),
+        np.column_stack([tasks, gains])[by_home],
+        own_prices,
         each,
-        np.append(np.cumsum(extra if is_backward else extra[::-1])[::-1], 0),
+        extra[::-1].copy() if is_backward else extra,
     )
 
 
@@ -100,15 +108,16 @@ class Pricing:
             np.zeros(groups.home_count + 1, np.int64),
         )
         self._cells = count * full
-        self._shares = times / groups.cycle
+        # With these the bound is what overfull stations must shed, and the tasks of those that must close.
+        self._first_prices = weights.astype(np.float64)
         self._highest = 2**30 // count
         self.best = no_prices(groups)
 
-    def improve(self, stations: int, enough: int) -> Iterator[int]:
-        """Raise `best`'s bound for `stations`, until it is above `enough` moves. Yields the steps spent."""
-        center = self.best.of_tasks / MOVE if self.best.of_tasks.any() else 0.5 + self._shares
+    def improve(self, stations: int) -> Iterator[int]:
+        """Raise `best`'s bound for `stations` as far as it will go. Yields the steps spent."""
+        center = self.best.of_tasks / MOVE if self.best.of_tasks.any() else self._first_prices
         direction, bound, stride, misses = np.zeros(len(center)), -np.inf, 0.1, 0
-        for iteration in range(min(_MOST_ITERATIONS, _MOST_CELLS_IN_ALL // self._cells)):
+        for iteration in range(1 + min(_MOST_ITERATIONS, _EFFORT // len(center) ** 2)):
             length = stride * max(1.0, 0.1 * bound) / max(float(direction @ direction), 1e-9)
             tried = np.clip(center + length * direction, 0, self._highest / MOVE)
             prices, lack = self._try(tried, stations)
@@ -118,11 +127,11 @@ class Pricing:
             if value > bound:
                 center, bound, misses = tried, value, 0
                 stride = min(stride * (1.1 if lack @ direction >= 0 else 1), 2)
-                self.best = prices if value * MOVE > self.best.bound(stations) else self.best
+                self.best = prices if value * MOVE >= self.best.bound(stations) else self.best
             elif (misses := misses + 1) % _PATIENCE == 0:
                 stride *= 0.66
             yield 2000 + self._cells // _CELLS_A_STEP
-            if bound > enough or stride < _LEAST_STRIDE:
+            if stride < _LEAST_STRIDE or not direction.any():
                 return
 
     def _try(self, prices: Floats, stations: int) -> tuple[Prices, Floats]:

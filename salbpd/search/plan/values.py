@@ -19,6 +19,12 @@ class Recipe(NamedTuple):
     """The share times the positional weight."""
     price: float = 0.0
     """What the task costs by the strongest weight row."""
+    packing: float = 0.3
+    """Where moves are counted: what all that is worth, against a move."""
+    caution: float = 0.5
+    """Likewise for the moves that a state is guessed to cause later."""
+    thrift: float = 0.0
+    """And for each new station that it has opened."""
 
     def varied(self, rng: random.Random) -> "Recipe":
         return Recipe(*(part * rng.lognormvariate(0, 0.3) for part in self))
@@ -40,17 +46,18 @@ def any_recipe(rng: random.Random) -> Recipe:
     return Recipe(scale * rng.random(), 0.3 * scale * rng.random() ** 2, scale * rng.random(), price)
 
 
-MOVES_SCALE = 0.5
-"""What a full station is worth against one move less in a state's bound."""
+def moves_recipe(rng: random.Random) -> Recipe:
+    packing, caution = 10 ** rng.uniform(-1.3, 0.2), rng.uniform(0.1, 1)
+    return any_recipe(rng)._replace(packing=packing, caution=caution, thrift=rng.choice((0, 0, 1, 3, 10)))
 
 
 class Features(NamedTuple):
     shares: Floats
     positions: Floats
     prices: Floats
-    scale: float
+    counts_moves: bool
 
     def values(self, recipe: Recipe) -> Floats:
         share, position = self.shares, self.positions
         extra = recipe.length * share**2 + (recipe.position + recipe.urgency * share) * position
-        return np.asarray(self.scale * (share + recipe.price * self.prices + extra) / (1 + recipe.price))
+        return np.asarray((recipe.packing if self.counts_moves else 1) * (share + recipe.price * self.prices + extra) / (1 + recipe.price))

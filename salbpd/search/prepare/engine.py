@@ -29,7 +29,8 @@ _PROBE_WIDTH = 600
 _PROBE_LIMIT_TASKS = 2000
 _SAMPLED_STATES = 1000
 _ROWS_A_SWEEP = 4
-_MOVES_WIDTH = 16
+_MOVES_BEAM_TASKS = 100_000
+"""The first beam's width times tasks squared."""
 
 
 def greedy_balance(plan: Plan, direction: int) -> Balance | None:
@@ -37,6 +38,18 @@ def greedy_balance(plan: Plan, direction: int) -> Balance | None:
     station = new_stations(graph)
     station.remaining[:] = plan.root
     return plan.balance(direction, station_of) if fill_greedily(graph, station, station_of) else None
+
+
+class _Priced:
+    """A plan that owes nothing to its budget of moves, with prices that improve only as far as needed."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.pricing = plan, Pricing(plan.groups, plan.times)
+        self.ascent = self.pricing.improve(plan.upper - 1)
+
+    @property
+    def fewest_moves(self) -> int:
+        return max(-(-self.pricing.best.bound(self.plan.upper - 1) // MOVE), 0)
 
 
 class Preparation:
@@ -49,11 +62,11 @@ class Preparation:
         self._errand = self._prepare()
         self._packed: PackedPlan | None = None
         self._backward_first = False
-        self._priced: Plan | None = None
-        if earlier and earlier._priced and order.trial.moves is not None:
+        self._priced: _Priced | None = None
+        if earlier and order.trial.moves is not None:
             moves = earlier.order.trial.moves
-            if replace(order, trial=replace(order.trial, moves=moves)) == earlier.order:
-                self._priced = replace(earlier._priced, trial=order.trial, lower=1)
+            is_alike = replace(order, trial=replace(order.trial, moves=moves)) == earlier.order
+            self._priced = earlier._priced if is_alike else None
 
     def advance(self, steps: int) -> tuple[int, bool]:
         return self._findings.run(self._errand, steps)
@@ -61,15 +74,14 @@ class Preparation:
     def report(self) -> Report:
         report = self._findings.report(self.order.trial.upper)
         if self._priced:
-            report = replace(
-                report, moves_lower=-(-self._priced.prices.bound(self._priced.upper - 1) // MOVE)
-            )
+            report = replace(report, moves_lower=self._priced.fewest_moves)
         if self._packed is None:
             return report
         return replace(report, finished=True, plan=self._packed, backward_first=self._backward_first)
 
     def _prepare(self) -> Errand:
-        plan = self._priced or first_plan(self.order.trial, self.order.method)
+        trial = self.order.trial
+        plan = replace(self._priced.plan, trial=trial) if self._priced else first_plan(trial, self.order.method)
         plan = yield from self._for_moves(plan) if plan.counts_moves else self._for_stations(plan)
         self._backward_first = plan.directions[0] == BACKWARD
         self._packed = serialization.pack(self._current(plan))
@@ -89,20 +101,21 @@ class Preparation:
 
     def _for_moves(self, plan: Plan) -> Stage:
         """Prices suit one number of stations, so they are made again whenever a beam saves one."""
-        plan, findings = (yield from self._bounded(plan)), self._findings
         if self._priced is None:
+            plan = yield from self._bounded(plan)
             plan = yield from self._bounded(plan.lifted())
             plan, _ = yield from self._relaxed(plan)
-        pricing, upper = Pricing(plan.groups, plan.times), 0
-        while upper != findings.upper:
-            is_first, upper = not upper, findings.upper
-            if not (is_first and self._priced):
-                yield from pricing.improve(upper - 1, self.order.trial.moves or 0)
-                plan = replace(self._current(plan), prices=pricing.best)
-                self._priced = plan if is_first else self._priced
-            plan = yield from self._bounded(plan)
-            yield from self._beams(plan, (_MOVES_WIDTH, Recipe()))
-        return (yield from self._swept(plan, None))
+            self._priced = _Priced(plan)
+        priced = self._priced
+        while True:
+            while priced.fewest_moves <= (plan.trial.moves or 0) and (spent := next(priced.ascent, 0)):
+                yield spent
+            plan = yield from self._bounded(replace(plan, prices=priced.pricing.best))
+            yield from self._beams(plan, (min(1 + _MOVES_BEAM_TASKS // len(plan.times) ** 2, 16), Recipe()))
+            if self._findings.upper >= plan.upper:
+                return (yield from self._swept(plan, None))
+            plan = self._current(plan)
+            priced = _Priced(plan)
 
     def _relaxed(self, plan: Plan) -> Generator[int, None, tuple[Plan, Relaxation | None]]:
         """Lifted once more, within the windows that the incumbent leaves, and with the LP's row."""

@@ -49,7 +49,7 @@ def next_role(graph: Graph, station: Station) -> bool:
     _, open_home, made = at.read_tag(graph, cursor[at.TAG])
     if graph.counts_moves:
         left, ceiling = cursor[at.LEFT], cursor[at.CEILING]
-        home = moves.next_home(graph, station.remaining, cursor[at.HOME])
+        home = moves.next_home(graph.today, station.remaining, cursor[at.HOME])
         if home > open_home and moves.moves_bound(graph, station.remaining, home, made, left) > ceiling:
             home = moves.NEW
         open_home = max(open_home, home + 1)
@@ -78,10 +78,10 @@ def weigh_up(graph: Graph, station: Station, size: int, idle: int, task: int) ->
     if graph.places.deadlines[task] <= cursor[at.POSITION]:
         limit = -1
     if graph.counts_moves:
-        need = cursor[at.NEED] - moves.load_gain(graph.today, station, size)
+        need = moves.unmet_need(station, size)
         if moves.most_gain(graph, station, task, idle) < need:
             limit = -1
-        need -= moves.gain(graph.today, station, task)
+        need -= station.guide.task_gains[task]
         may_join = may_join and moves.most_gain(graph, station, task, idle - time) >= need
     return may_join, limit
 
@@ -128,14 +128,19 @@ def accept(graph: Graph, station: Station, size: int, idle: int) -> bool:
     if size == 0 and following == position:
         return False
     if graph.counts_moves:
-        surplus = moves.load_gain(graph.today, station, size) - cursor[at.NEED]
         more, keeps_one = _count_moves(graph, load, cursor[at.HOME])
         made += more
-        if surplus < 0 or made > graph.today.budget or not (keeps_one or cursor[at.HOME] == moves.NEW):
+        if made > graph.today.budget or moves.unmet_need(station, size) > 0:
             return False
-        cursor[at.RISE] = cursor[at.CEILING] - surplus - cursor[at.MOVES_BOUND]
+        if not (keeps_one or cursor[at.HOME] == moves.NEW):
+            return False
     if _is_dominated(graph, station, size, idle):
         return False
+    if graph.counts_moves:
+        bound = moves.moves_bound(graph, station.remaining, cursor[at.OPEN_HOME], made, cursor[at.LEFT] - 1)
+        cursor[at.CHILD_BOUND] = bound
+        if bound > cursor[at.CEILING]:
+            return False
     if not graph.is_tagged:
         return True
     is_last = sets.is_empty(station.remaining[:-1])
@@ -150,7 +155,7 @@ def would_accept(graph: Graph, station: Station, left: int) -> bool:
     """Whether the present load's moves would also pass with `left` stations."""
     cursor = station.cursor
     loss = graph.today.station_gain * (cursor[at.LEFT] - left)
-    return not graph.counts_moves or cursor[at.MOVES_BOUND] + cursor[at.RISE] + loss <= cursor[at.CEILING]
+    return not graph.counts_moves or cursor[at.CHILD_BOUND] + loss <= cursor[at.CEILING]
 
 
 @inner
