@@ -4,14 +4,23 @@ import random
 from bisect import bisect_left
 from fractions import Fraction
 from functools import cache
+from itertools import product
 
 from salbpd.model.line import Line, Task
 from salbpd.search.plan import serialization
 from salbpd.search.plan.plan import first_plan
 from salbpd.search.worker import SearchWorker
-from salbpd.work.orders import Prepare, Report
+from salbpd.work.orders import Method, Prepare, Report
 from salbpd.work.trial import Trial
 from tests.brute_force import fewest_stations
+
+METHODS = [
+    Method(engine, direction, remember)
+    for engine, direction, remember in product(
+        ("auto", "commission", "sweep"), ("auto", "forward", "backward", "dynamic"), (True, False)
+    )
+    if engine != "sweep" or (remember and direction != "dynamic")
+]
 
 
 def line_of(trial):

@@ -6,9 +6,8 @@
 import random
 import sys
 import threading
-from functools import cache
 from fractions import Fraction
-from itertools import product
+from functools import cache
 from math import ceil, inf
 
 from salbpd.driver.local import LocalDriver
@@ -20,16 +19,8 @@ from salbpd.model.rules.definitions import Allowed, Apart, Kinds, Model, Paralle
 from salbpd.model.validate import validate_line, validate_question
 from salbpd.protocol.records import Spec
 from salbpd.search.worker import SearchWorker
-from salbpd.work.orders import Method
-from tests.lines import UnaidedWorker
+from tests.lines import METHODS, UnaidedWorker
 
-METHODS = [
-    Method(engine, direction, remember)
-    for engine, direction, remember in product(
-        ("auto", "commission", "sweep"), ("auto", "forward", "backward", "dynamic"), (True, False)
-    )
-    if engine != "sweep" or (remember and direction != "dynamic")
-]
 RULES = "allowed", "stay", "together", "apart", "kinds", "sum", "model", "parallel"
 QUESTIONS = "stations", "cycle", "smooth", "then moves", "cycle then moves", "moves", "budget", "cycle budget"
 
@@ -124,13 +115,17 @@ def best_aims(line, question):
     @cache
     def loads_after(done):
         subsets = (bits for bits in range(everything + 1) if not bits & done)
-        closed = (bits for bits in subsets if all((done | bits) >> a & 1 for a, b in line.arcs if bits >> b & 1))
+        closed = (
+            bits for bits in subsets if all((done | bits) >> a & 1 for a, b in line.arcs if bits >> b & 1)
+        )
         return [(bits, *load) for bits in closed if (load := load_of(bits))]
 
     @cache
     def roles(members):
         """Each of today's stations that the load can continue, or -1, with its moves."""
-        away = {home: {task for task in members if line.homes[task] not in (-1, home)} for home in [-1, *homes]}
+        away = {
+            home: {task for task in members if line.homes[task] not in (-1, home)} for home in [-1, *homes]
+        }
         return [(home, len(tasks) * bool(homes)) for home, tasks in away.items() if not tasks & line.staying]
 
     @cache

@@ -28,7 +28,9 @@ def with_all_rules(line: Line, seed: int) -> Line:
         reach = rng.randint(0, 2)
         rules.append(Allowed(task, ((max(at[task] - reach, 1), at[task] + reach),)))
     shared = [tasks for tasks in stations if len(tasks) > 1]
-    rules += [Together(tuple(rng.sample(one, 2))) for one in rng.sample(shared, min(len(shared), count * 8 // 100))]
+    rules += [
+        Together(tuple(rng.sample(one, 2))) for one in rng.sample(shared, min(len(shared), count * 8 // 100))
+    ]
     pairs = iter(lambda: rng.sample(range(count), 2), None)
     rules += islice((Apart(one, other) for one, other in pairs if 0 < abs(at[one] - at[other]) < 4), count)
     return replace(line, rules=tuple(rules))
@@ -36,7 +38,9 @@ def with_all_rules(line: Line, seed: int) -> Line:
 
 def _greedy(line: Line, kinds: Kinds, area: Sum, rng: random.Random) -> list[list[int]]:
     assert line.cycle_time is not None
-    waits_for = {task: set[int]() for task in sorted(range(len(line.tasks)), key=lambda k: k + rng.gauss(0, 20))}
+    waits_for = {
+        task: set[int]() for task in sorted(range(len(line.tasks)), key=lambda k: k + rng.gauss(0, 20))
+    }
     for before, after in line.arcs:
         waits_for[after].add(before)
     stations: list[list[int]] = []
@@ -44,10 +48,11 @@ def _greedy(line: Line, kinds: Kinds, area: Sum, rng: random.Random) -> list[lis
         load: list[int] = []
         for task, before in list(waits_for.items()):
             grown = [*load, task]
-            if before.isdisjoint(waits_for) and sum(line.tasks[k].time for k in grown) <= line.cycle_time:
-                if len(kinds.on(grown)) <= kinds.limit and area.on(grown) <= area.limit:
-                    load = grown
-                    del waits_for[task]
+            if before & waits_for.keys() or sum(line.tasks[k].time for k in grown) > line.cycle_time:
+                continue
+            if len(kinds.on(grown)) <= kinds.limit and area.on(grown) <= area.limit:
+                load = grown
+                del waits_for[task]
         stations.append(load)
     return stations
 

@@ -14,19 +14,12 @@ from salbpd.model.figures import load_ticks
 from salbpd.model.question import Question, Standing, is_optimal
 from salbpd.protocol.records import Spec
 from salbpd.search.worker import SearchWorker
-from salbpd.work.orders import Method, Prepare
+from salbpd.work.orders import Prepare
 from tests.brute_force import fewest_stations, random_trial
-from tests.lines import UnaidedWorker, hard_line, lightest_peak, line_of
+from tests.lines import METHODS, UnaidedWorker, hard_line, lightest_peak, line_of
 
 pytestmark = pytest.mark.usefixtures("kernel")
 
-METHODS = [
-    Method(engine, direction, remember)
-    for engine, direction, remember in product(
-        ("auto", "commission", "sweep"), ("auto", "forward", "backward", "dynamic"), (True, False)
-    )
-    if engine != "sweep" or (remember and direction != "dynamic")
-]
 MEMORY_BYTES = 2**27
 
 

@@ -48,18 +48,20 @@ def no_balance_error(line: Line, question: Question, conflict: Conflict | None) 
         for rule in rules
     ]
     opening = f"no balance exists {_asked(question)}"
+    limits = {"moves": question.max_moves, "stations": question.stations}
+    more = " or ".join(f"more {what}" for what, limit in limits.items() if limit is not None)
     if not rules:
-        mend = (
-            "allow more moves or more stations" if question.max_moves is not None else "allow more stations"
-        )
-        return NoBalanceError(f"{opening}; {mend}, or a longer cycle time")
+        longer = ", or a longer cycle time" * (question.cycle_time is not None)
+        return NoBalanceError(f"{opening}; allow {more}{longer}")
     said = [_in_words(line, rule, question.cycle_time) for rule in rules[:_RULES_SHOWN]]
     if len(rules) > _RULES_SHOWN:
         said.append(f"and {len(rules) - _RULES_SHOWN:,} more, which --json lists")
     these = "this rule" if len(rules) == 1 else "these rules"
     return NoBalanceError(
         f"{opening} that keeps the precedences and {these}: {'; '.join(said)}. "
-        f"{_overlong_group(core, question.cycle_time)}Loosen {'it' if len(rules) == 1 else 'one of them'}",
+        f"{_overlong_group(core, question.cycle_time)}Loosen {'it' if len(rules) == 1 else 'one of them'}"
+        + f", or allow {more}"
+        * bool(more),
         entries,
     )
 
@@ -89,7 +91,7 @@ def _in_words(line: Line, rule: Rule, cycle_time: Fraction | None) -> str:
         case Allowed() if rule.stay:
             demand = f"must stay on today's station {quote(line.tasks[rule.task].station)}"
         case Allowed():
-            demand = f"must be on station {shorten(rule.cell)}"
+            demand = f"must be on station {shorten(rule.cell).replace('; ', ' or ')}"
         case Together():
             demand = "must share a station"
         case Apart():
@@ -113,7 +115,7 @@ def _overlong_group(line: Line, cycle_time: Fraction | None) -> str:
     for group in station_groups(len(line.tasks), line.arcs, together) if together and cycle_time else ():
         time = sum((line.tasks[task].time for task in group), Fraction(0))
         if cycle_time and time > cycle_time * line.operators(group, cycle_time):
-            return (
-                f"That puts {_tasks(line, tuple(group))} on one station, for a load of {format_time(time)}. "
-            )
+            is_named = any(set(group) == set(tasks) for tasks in together)
+            who = "them" if is_named and len(together) == 1 else _tasks(line, tuple(group))
+            return f"That puts {who} on one station, for a load of {format_time(time)}. "
     return ""

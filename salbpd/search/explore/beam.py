@@ -30,7 +30,8 @@ class BeamPass:
         target: int,
         width: int,
         state_steps: int,
-        leeway: int = 0, recipe: Recipe = BY_PRICE,
+        leeway: int = 0,
+        recipe: Recipe = BY_PRICE,
     ) -> None:
         self._plan, self._direction = plan, direction
         self._graph = graph

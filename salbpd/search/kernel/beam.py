@@ -7,11 +7,13 @@ from salbpd.search.kernel.graph import MOVE, Graph
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner
 from salbpd.search.kernel.loads import EXHAUSTED, LOAD, next_load, open_station, opening_steps
 from salbpd.search.kernel.rules.loads import is_narrowed
-from salbpd.search.kernel.station import CHILD_BOUND, HOME, LEEWAY, MOVES_BOUND, SIZE, Station, read_tag
 from salbpd.search.kernel.rules.moves import NEW, debt
+from salbpd.search.kernel.station import CHILD_BOUND, HOME, LEEWAY, MOVES_BOUND, SIZE, Station, read_tag
 
 RUNNING, FOUND, DIED = range(3)
-LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES, PAUSE_AT, EXTENSIONS, DOUBLINGS, DEBT = range(12)
+LAYER, PARENTS, PARENT, CHILDREN, LOADS, ALLOWANCE, CUT, NODES, PAUSE_AT, EXTENSIONS, DOUBLINGS, DEBT = range(
+    12
+)
 """The cursor. `PARENT` has listed `LOADS` loads and may spend `ALLOWANCE` more steps; 0 until it is opened.
 The pass pauses before it expands layer `PAUSE_AT`."""
 _FROM_PARENT, _BY_LOAD = range(2)

@@ -96,3 +96,8 @@ def entry(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only the kernel calls. It is inlined, so passing tuples of arrays is free."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def spliced(function: Function) -> Function:
+    """For a large function with one caller. Numba pastes it in, where `inner` would compile it twice."""
+    return cast(Function, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))

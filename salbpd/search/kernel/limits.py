@@ -5,7 +5,6 @@ These rules hold for every part of a load for which they hold, so a load is test
 
 from typing import NamedTuple
 
-from salbpd.search.kernel import sets
 from salbpd.search.kernel.jit import Ints, Longs, Words, inner
 from salbpd.search.kernel.native import count_bits
 
@@ -28,8 +27,6 @@ class Limits(NamedTuple):
 @inner
 def can_join(limits: Limits, load: Ints, task: int, instead_of: int) -> bool:
     """Whether a load that keeps the limits still does with `task`, which replaces one task or `NO_TASK`."""
-    if not sets.holds(limits.bound, task):
-        return True
     for column in range(limits.sums.shape[1]):
         total = limits.sums[task, column]
         for other in load:

@@ -16,7 +16,7 @@ import numpy as np
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import MOVE, Graph, is_free, most_stations
-from salbpd.search.kernel.jit import inner
+from salbpd.search.kernel.jit import inner, spliced
 from salbpd.search.kernel.native import (
     ROWS,
     exceeds,
@@ -154,7 +154,7 @@ def _least_swap(graph: Graph, station: Station, task: int, space: int, below: in
     return least
 
 
-@inner
+@spliced
 def _is_wanted(graph: Graph, station: Station, size: int, idle: int) -> bool:
     """The tests that need the whole load."""
     taken, leads = no_weights(), False
@@ -175,7 +175,7 @@ def _is_wanted(graph: Graph, station: Station, size: int, idle: int) -> bool:
     return True
 
 
-@inner
+@spliced
 def _renew_guide(graph: Graph, station: Station, size: int, idle: int, start: int) -> int:
     cursor, guide = station.cursor, station.guide
     sets.copy(station.remaining, guide.open_tasks)

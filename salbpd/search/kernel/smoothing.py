@@ -4,7 +4,7 @@ from math import exp
 from typing import NamedTuple
 
 from salbpd.search.kernel.graph import Graph
-from salbpd.search.kernel.jit import Floats, Ints, Longs, entry, inner
+from salbpd.search.kernel.jit import Floats, Ints, Longs, entry, inner, spliced
 from salbpd.search.kernel.limits import NO_TASK, can_join
 from salbpd.search.kernel.native import shift_right, wrapping_product
 from salbpd.search.kernel.rules.moves import moves_at
@@ -55,7 +55,7 @@ def _is_placed(shuffle: Shuffle, task: int) -> bool:
     return bool(first <= shuffle.station_of[task] <= last)
 
 
-@inner
+@spliced
 def _keeps_rules(graph: Graph, shuffle: Shuffle, task: int) -> bool:
     """Where the task now is, given that the others there keep them."""
     station, size = shuffle.station_of[task], 0

@@ -291,9 +291,7 @@ def _graph(plan: Plan, direction: int) -> Graph:
         plan.counts_moves,
         network.limits,
         rule_tables.places_of(groups, network.order, plan.deadlines),
-        today_of(
-            groups, network, direction == BACKWARD, plan.prices, plan.trial.moves or 0, plan.upper - 1
-        ),
+        today_of(groups, network, direction == BACKWARD, plan.prices, plan.trial.moves or 0, plan.upper - 1),
     )
 
 
@@ -319,6 +317,4 @@ def _features(plan: Plan, direction: int) -> Features:
     if len(plan.rows.capacities):
         strongest = plan.rows.strongest(1)
         prices = strongest.weights[0, network.order] / strongest.capacities[0]
-    return Features(
-        shares, following / max(following.max(), 1e-9), prices, plan.counts_moves
-    )
+    return Features(shares, following / max(following.max(), 1e-9), prices, plan.counts_moves)

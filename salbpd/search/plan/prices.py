@@ -4,7 +4,6 @@ The best prices are the duals of an LP that covers the tasks with loads, one for
 any number for new ones. The volume algorithm only suggests them: what they prove is worked out in integers.
 """
 
-from salbpd.search.plan.precedence import Network
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -14,6 +13,7 @@ from salbpd.search.kernel.graph import MOVE, Today
 from salbpd.search.kernel.jit import Floats, Longs
 from salbpd.search.kernel.plan import prices as kernel
 from salbpd.search.plan.groups import Groups
+from salbpd.search.plan.precedence import Network
 
 _MOST_ROOMS = 1024
 _MOST_CELLS = 2**20
@@ -58,12 +58,22 @@ def first_homes(groups: Groups) -> Longs:
     return first
 
 
-def today_of(groups: Groups, network: Network, is_backward: bool, prices: Prices, budget: int, stations: int) -> Today:
+def today_of(
+    groups: Groups, network: Network, is_backward: bool, prices: Prices, budget: int, stations: int
+) -> Today:
     """The bound is strongest for a line of `stations`."""
-    count, weights, own_prices = len(network.order), weights_of(groups)[network.order], prices.of_tasks[network.order]
+    count, weights, own_prices = (
+        len(network.order),
+        weights_of(groups)[network.order],
+        prices.of_tasks[network.order],
+    )
     tasks, homes, saved = network.number[groups.homes[:, 0]], groups.homes[:, 1], groups.homes[:, 2]
     homes = groups.home_count - 1 - homes if is_backward else homes
-    first, last, blocking = np.full(count, 2 * groups.home_count), np.full(count, -1), np.full(count, 2 * groups.home_count)
+    first, last, blocking = (
+        np.full(count, 2 * groups.home_count),
+        np.full(count, -1),
+        np.full(count, 2 * groups.home_count),
+    )
     np.minimum.at(first, tasks, homes)
     np.maximum.at(last, tasks, homes)
     np.minimum.at(blocking, network.arcs[:, 0], first[network.arcs[:, 1]])

@@ -60,4 +60,8 @@ class Features(NamedTuple):
     def values(self, recipe: Recipe) -> Floats:
         share, position = self.shares, self.positions
         extra = recipe.length * share**2 + (recipe.position + recipe.urgency * share) * position
-        return np.asarray((recipe.packing if self.counts_moves else 1) * (share + recipe.price * self.prices + extra) / (1 + recipe.price))
+        return np.asarray(
+            (recipe.packing if self.counts_moves else 1)
+            * (share + recipe.price * self.prices + extra)
+            / (1 + recipe.price)
+        )

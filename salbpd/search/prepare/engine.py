@@ -81,7 +81,9 @@ class Preparation:
 
     def _prepare(self) -> Errand:
         trial = self.order.trial
-        plan = replace(self._priced.plan, trial=trial) if self._priced else first_plan(trial, self.order.method)
+        plan = (
+            replace(self._priced.plan, trial=trial) if self._priced else first_plan(trial, self.order.method)
+        )
         plan = yield from self._for_moves(plan) if plan.counts_moves else self._for_stations(plan)
         self._backward_first = plan.directions[0] == BACKWARD
         self._packed = serialization.pack(self._current(plan))
@@ -106,6 +108,11 @@ class Preparation:
             plan = yield from self._bounded(plan.lifted())
             plan, _ = yield from self._relaxed(plan)
             self._priced = _Priced(plan)
+            # The first prices cost next to nothing, and settle most short lines.
+            yield next(self._priced.ascent)
+            yield from self._swept(
+                (yield from self._bounded(replace(plan, prices=self._priced.pricing.best))), None
+            )
         priced = self._priced
         while True:
             while priced.fewest_moves <= (plan.trial.moves or 0) and (spent := next(priced.ascent, 0)):

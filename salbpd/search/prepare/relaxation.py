@@ -14,6 +14,7 @@ from salbpd.search.kernel.jit import Floats, Longs
 from salbpd.search.kernel.plan import packing
 from salbpd.search.plan.plan import FORWARD, Plan
 from salbpd.search.plan.weight_rows import Rows
+from salbpd.search.prepare.covering_lp import CoveringLp
 
 MAX_TASKS = 400
 _MAX_PACKINGS = 30_000
@@ -34,15 +35,10 @@ class Relaxation:
     """Keeps its columns and its basis, so that a second row comes cheaper than the first."""
 
     def __init__(self, plan: Plan, packings: packing.Packings, tasks: Longs) -> None:
-        import highspy
-
         self._network, self._packings, self._tasks = plan.networks[FORWARD], packings, tasks
         self._totals = np.zeros(len(packings.tasks), np.int64)
-        self._lp = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
-        for option, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
-            self._lp.setOptionValue(option, value)
+        self._lp = CoveringLp(len(plan.times))
         count, self._timed_tasks = len(plan.times), np.count_nonzero(plan.times)
-        self._lp.addRows(count, np.zeros(count), np.full(count, np.inf), 0, [], [], [])
         self._add_columns(np.flatnonzero(packings.parents == 0)[1:])
         packing.weigh(packings, plan.times[self._network.order], self._totals)
         self._add_columns(np.argsort(-self._totals, kind="stable")[: min(4 * count, len(self._totals) - 1)])
@@ -63,7 +59,7 @@ class Relaxation:
         ranked = np.zeros(len(demand))
         ranked[self._tasks] = demand[self._network.order][self._tasks]
         count = len(ranked)
-        self._lp.changeRowsBounds(count, np.arange(count, dtype=np.int32), ranked, np.full(count, np.inf))
+        self._lp.set_demand(ranked)
         weights = np.zeros(count, np.int64)
         weights[self._tasks] = self._prices()[self._tasks] * _ROW_SCALE + 1e-3
         packing.weigh(self._packings, weights, self._totals)
@@ -92,8 +88,7 @@ class Relaxation:
 
     def _prices(self) -> Floats:
         for _ in range(_MAX_PASSES):
-            self._lp.run()
-            prices: Floats = np.clip(np.nan_to_num(self._lp.getSolution().row_dual), 0, 1)
+            prices = self._lp.prices()
             packing.weigh(self._packings, (prices * _PRICE_SCALE).astype(np.int64), self._totals)
             gainful = np.flatnonzero(self._totals > _PRICE_SCALE * (1 + 1e-6))
             if len(gainful) == 0:
@@ -106,13 +101,7 @@ class Relaxation:
         while packings.any():
             levels.append(np.where(packings > 0, self._packings.tasks[packings], -1))
             packings = self._packings.parents[packings].astype(np.int64)
-        tasks, count = np.stack(levels, axis=1), len(packings)
-        starts = np.append(0, np.cumsum((tasks >= 0).sum(axis=1))).astype(np.int32)
-        entries = tasks[tasks >= 0]
-        free = np.zeros(count), np.full(count, np.inf)
-        self._lp.addCols(
-            count, np.ones(count), *free, len(entries), starts[:-1], entries, np.ones(len(entries))
-        )
+        self._lp.add_sets(np.stack(levels, axis=1))
 
 
 def _list_packings(plan: Plan) -> tuple[packing.Packings, Longs] | None:

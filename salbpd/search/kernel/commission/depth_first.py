@@ -11,7 +11,7 @@ from salbpd.search.kernel.commission import table as tables
 from salbpd.search.kernel.commission.stack import Stack
 from salbpd.search.kernel.commission.table import Table
 from salbpd.search.kernel.graph import Graph
-from salbpd.search.kernel.jit import entry, inner
+from salbpd.search.kernel.jit import entry, inner, spliced
 from salbpd.search.kernel.station import station_at
 
 SEARCH, DIVE, SURVEY = range(3)
@@ -49,7 +49,7 @@ def _uses_table(stack: Stack, table: Table) -> bool:
     return len(table.entries) > 0 and stack.head[at.MODE] == SEARCH
 
 
-@inner
+@spliced
 def _enter(graphs: tuple[Graph, Graph], stack: Stack, table: Table) -> int:
     """Open a station, unless the table knows the remainder to be hopeless. Returns the steps spent."""
     head = stack.head
@@ -87,7 +87,7 @@ def _skips_load(stack: Stack) -> bool:
     return False
 
 
-@inner
+@spliced
 def _seek(graphs: tuple[Graph, Graph], stack: Stack, steps: int) -> tuple[bool, int]:
     """Look ahead, then go below the load held, if any. Returns whether it paused, and the steps left."""
     head = stack.head
@@ -107,7 +107,7 @@ def _seek(graphs: tuple[Graph, Graph], stack: Stack, steps: int) -> tuple[bool, 
     return False, steps
 
 
-@inner
+@spliced
 def _move_on(stack: Stack, table: Table) -> None:
     """Take the level's next load, or close it. After a better incumbent this is Figure 5's correction."""
     head = stack.head
@@ -128,7 +128,7 @@ def _move_on(stack: Stack, table: Table) -> None:
         tables.announce(table, stack.levels[level + 1, at.DIGEST])
 
 
-@inner
+@spliced
 def do_phase(graphs: tuple[Graph, Graph], stack: Stack, table: Table, steps: int) -> tuple[int, int]:
     """One phase of the level at work. Returns an outcome or `GOING_ON`, and the steps left."""
     head = stack.head

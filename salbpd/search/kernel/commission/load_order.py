@@ -8,7 +8,7 @@ from salbpd.search.kernel import loads, sets
 from salbpd.search.kernel.commission import stack as at
 from salbpd.search.kernel.commission.stack import Stack
 from salbpd.search.kernel.graph import Graph, is_free
-from salbpd.search.kernel.jit import Words, inner
+from salbpd.search.kernel.jit import Words, inner, spliced
 from salbpd.search.kernel.loads import EXHAUSTED, LOAD, PAUSED
 from salbpd.search.kernel.native import lowest_bit, without_lowest
 from salbpd.search.kernel.station import IDLE, NEEDS_LEADER, SIZE, Station
@@ -48,7 +48,7 @@ def rewind(stack: Stack, level: int) -> None:
     here[at.IS_OPEN] = here[at.HAS_LISTED] = here[at.HOLDS_LOAD] = False
 
 
-@inner
+@spliced
 def _is_permuted(graph: Graph, stack: Stack, level: int, station: Station) -> bool:
     """Simple permutation: the load could change places with the one above, and is the fuller of the two.
 
@@ -69,7 +69,7 @@ def _is_permuted(graph: Graph, stack: Stack, level: int, station: Station) -> bo
     return bool(permuted)
 
 
-@inner
+@spliced
 def seek(graph: Graph, stack: Stack, station: Station, upper: int, steps: int) -> tuple[int, int]:
     """Go on to the next load with a local lower bound below `upper`. Returns as `loads.next_load` does."""
     level = stack.head[at.LEVEL]

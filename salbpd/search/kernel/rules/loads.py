@@ -8,14 +8,14 @@ allows other tasks.
 from salbpd.search.kernel import sets
 from salbpd.search.kernel import station as at
 from salbpd.search.kernel.graph import MOVE, Graph
-from salbpd.search.kernel.jit import Ints, inner
+from salbpd.search.kernel.jit import Ints, inner, spliced
 from salbpd.search.kernel.limits import NO_TASK, can_join, keeps_limits
 from salbpd.search.kernel.native import lowest_bit, without_lowest
 from salbpd.search.kernel.rules import moves, places
 from salbpd.search.kernel.station import Station
 
 
-@inner
+@spliced
 def open_roles(graph: Graph, station: Station, left: int) -> bool:
     """Stand before the first role. False when the moves that are left cannot be enough."""
     cursor, budget = station.cursor, MOVE * graph.today.budget
@@ -37,7 +37,7 @@ def is_narrowed(graph: Graph, station: Station) -> bool:
     return bool(station.cursor[at.CEILING] < MOVE * graph.today.budget)
 
 
-@inner
+@spliced
 def next_role(graph: Graph, station: Station) -> bool:
     """Start on the next role's loads. After the last, the station holds the state that it was opened for."""
     cursor = station.cursor
@@ -67,7 +67,7 @@ def _is_eager(graph: Graph, station: Station, task: int) -> bool:
     return is_allowed and moves.is_passed(graph.today, task, station.cursor[at.OPEN_HOME])
 
 
-@inner
+@spliced
 def weigh_up(graph: Graph, station: Station, size: int, idle: int, task: int) -> tuple[bool, int]:
     """Whether the task may join, and the most idle time with which the load may end if it does not."""
     cursor, time = station.cursor, graph.times[task]
@@ -86,7 +86,7 @@ def weigh_up(graph: Graph, station: Station, size: int, idle: int, task: int) ->
     return may_join, limit
 
 
-@inner
+@spliced
 def _is_dominated(graph: Graph, station: Station, size: int, idle: int) -> bool:
     """The maximum load rule, and then Jackson's for each task of the load."""
     today, load = graph.today, station.tasks[:size]
@@ -150,7 +150,7 @@ def accept(graph: Graph, station: Station, size: int, idle: int) -> bool:
     return places.can_meet_deadlines(graph, station.remaining, following)
 
 
-@inner
+@spliced
 def would_accept(graph: Graph, station: Station, left: int) -> bool:
     """Whether the present load's moves would also pass with `left` stations."""
     cursor = station.cursor
@@ -158,7 +158,7 @@ def would_accept(graph: Graph, station: Station, left: int) -> bool:
     return not graph.counts_moves or cursor[at.CHILD_BOUND] + loss <= cursor[at.CEILING]
 
 
-@inner
+@spliced
 def leads_to(graph: Graph, tag: int, load: Ints, later_tag: int) -> bool:
     """Whether a load, maybe followed by empty stations, leads from one state to one as good as another."""
     position, open_home, made = at.read_tag(graph, tag)

@@ -12,7 +12,7 @@ import numpy as np
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import MOVE, Graph, Today
-from salbpd.search.kernel.jit import Words, inner
+from salbpd.search.kernel.jit import Words, inner, spliced
 from salbpd.search.kernel.native import lowest_bit, without_lowest
 from salbpd.search.kernel.station import GAINS_TICKET, HOME, NEED, OPEN_HOME, Station
 from salbpd.search.kernel.subset_sums import GAINS, list_candidates
@@ -86,7 +86,7 @@ def next_home(today: Today, remaining: Words, after: int) -> int:
     return NEW
 
 
-@inner
+@spliced
 def _gain(today: Today, station: Station, task: int) -> int:
     """On this station, less what the later ones lose at least. `guide.open_tasks` is the remainder."""
     open_home = station.cursor[OPEN_HOME]

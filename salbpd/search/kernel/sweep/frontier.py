@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import MOVE, Graph
-from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner
+from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner, spliced
 from salbpd.search.kernel.native import lowest_bit, prefetch, shift_right, without_lowest
 from salbpd.search.kernel.rules.loads import leads_to
 from salbpd.search.kernel.rules.moves import moves_bound
@@ -38,7 +38,7 @@ class Frontier(NamedTuple):
     counts: Longs
 
 
-@inner
+@spliced
 def _value(graph: Graph, state: Words) -> float:
     value = 0.0
     if graph.counts_moves:
