@@ -46,9 +46,9 @@ def _greedy(line: Line, kinds: Kinds, area: Sum, rng: random.Random) -> list[lis
     stations: list[list[int]] = []
     while waits_for:
         load: list[int] = []
-        for task, before in list(waits_for.items()):
+        for task, earlier in list(waits_for.items()):
             grown = [*load, task]
-            if before & waits_for.keys() or sum(line.tasks[k].time for k in grown) > line.cycle_time:
+            if earlier & waits_for.keys() or sum(line.tasks[k].time for k in grown) > line.cycle_time:
                 continue
             if len(kinds.on(grown)) <= kinds.limit and area.on(grown) <= area.limit:
                 load = grown

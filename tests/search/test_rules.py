@@ -78,7 +78,8 @@ def maximum_load_by_time_alone(monkeypatch):
 
 def maximum_load_though_it_moves_tasks(monkeypatch):
     def change(graph, *_):
-        return graph._replace(today=graph.today._replace(last_homes=np.full(len(graph.times), -1)))
+        graph.today.tasks["last_home"] = -1
+        return graph
 
     changed_graphs(monkeypatch, change)
 

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.graph import MOVE, Graph
+from salbpd.search.kernel.graph import MOVE, Graph, Places, Today
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner
 from salbpd.search.kernel.loads import EXHAUSTED, LOAD, next_load, open_station, opening_steps
+from salbpd.search.kernel.native import short_loop
 from salbpd.search.kernel.rules.loads import is_narrowed
 from salbpd.search.kernel.rules.moves import NEW, debt
 from salbpd.search.kernel.station import CHILD_BOUND, HOME, LEEWAY, MOVES_BOUND, SIZE, Station, read_tag
@@ -91,8 +92,8 @@ def _offer(beam: Beam, state: Words, score: float) -> None:
 
 
 @inner
-def _debt(graph: Graph, state: Words) -> int:
-    return debt(graph.today, state, read_tag(graph, state[-1])[1])
+def _debt(places: Places, today: Today, state: Words) -> int:
+    return debt(today, state, read_tag(places, today, state[-1])[1])
 
 
 @inner
@@ -100,6 +101,7 @@ def _chain_history(beam: Beam) -> None:
     """Leave the winning path's load numbers at place 0 of each layer."""
     parent, load = beam.cursor[PARENT], beam.cursor[LOADS]
     for layer in range(beam.cursor[LAYER], -1, -1):
+        short_loop()
         beam.history[layer, 0, _BY_LOAD] = load
         if layer:
             load = beam.history[layer - 1, parent, _BY_LOAD]
@@ -133,8 +135,8 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
                 sets.copy(beam.states[layer & 1, cursor[PARENT]], station.remaining)
             station.cursor[LEEWAY] = beam.leeway << cursor[DOUBLINGS]
             open_station(graph, station, beam.target - layer, 0)
-            cursor[CUT] |= is_narrowed(graph, station)
-            cursor[DEBT] = _debt(graph, station.remaining) if graph.counts_moves else 0
+            cursor[CUT] |= is_narrowed(graph.today, station.cursor)
+            cursor[DEBT] = _debt(graph.places, graph.today, station.remaining) if graph.counts_moves else 0
             steps -= opening_steps(graph)
             cursor[LOADS], cursor[ALLOWANCE] = 0, _UNLIMITED if retracing else beam.state_steps
             cursor[NODES], cursor[EXTENSIONS] = cursor[NODES] + (not retracing), 0
@@ -148,6 +150,7 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
                 # Listing the same loads again costs less than storing every layer's states.
                 if cursor[LOADS] == beam.history[layer, 0, _BY_LOAD]:
                     for position in range(station.cursor[SIZE]):
+                        short_loop()
                         station_of[station.tasks[position]] = layer
                     if sets.is_empty(station.remaining):
                         return FOUND, steps
@@ -156,21 +159,25 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, station_of: Ints, s
             if sets.is_empty(station.remaining):
                 _chain_history(beam)
                 for task in range(len(graph.times)):
+                    short_loop()
                     sets.add(station.remaining, task)
                 retracing, cursor[LAYER], cursor[ALLOWANCE], cursor[DOUBLINGS] = True, 0, 0, 0
                 continue
             score = beam.scores[layer & 1, cursor[PARENT]]
             if graph.counts_moves:
                 rise = station.cursor[CHILD_BOUND] - station.cursor[MOVES_BOUND]
-                score -= (rise + beam.caution * (_debt(graph, station.remaining) - cursor[DEBT])) / MOVE
+                score -= (
+                    rise + beam.caution * (_debt(graph.places, graph.today, station.remaining) - cursor[DEBT])
+                ) / MOVE
                 score -= beam.thrift * (station.cursor[HOME] == NEW)
             for position in range(station.cursor[SIZE]):
+                short_loop()
                 score += graph.values[station.tasks[position]]
             _offer(beam, station.remaining, score)
         if cursor[ALLOWANCE] <= 0 and cursor[LOADS] == 0 and cursor[EXTENSIONS] < _MAX_EXTENSIONS:
             cursor[ALLOWANCE], cursor[EXTENSIONS] = beam.state_steps, cursor[EXTENSIONS] + 1
         is_barren = outcome == EXHAUSTED and cursor[LOADS] == 0
-        if is_barren and is_narrowed(graph, station) and cursor[DOUBLINGS] < _MAX_DOUBLINGS:
+        if is_barren and is_narrowed(graph.today, station.cursor) and cursor[DOUBLINGS] < _MAX_DOUBLINGS:
             cursor[DOUBLINGS], cursor[ALLOWANCE] = cursor[DOUBLINGS] + 1, 0
         elif outcome == EXHAUSTED or cursor[ALLOWANCE] <= 0:
             cursor[CUT] |= outcome != EXHAUSTED

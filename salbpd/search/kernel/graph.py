@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, inner
+from salbpd.search.kernel.jit import Floats, Ints, Longs, Records, Words, inner
 from salbpd.search.kernel.limits import Limits
 
 NO_DEADLINE = 2**30
@@ -20,27 +20,31 @@ class Places(NamedTuple):
     """Each task's last position, or `NO_DEADLINE`. They never fall from one task to the next."""
 
 
+TASK_TODAY = np.dtype(
+    [(name, np.int64) for name in ("weight", "price", "last_home", "blocking", "first_tie")]
+)
+"""A task's moves when it is away from all its homes, which outweigh any budget if it must stay; its price;
+its last home, or -1; the first home of its direct successors; where its ties begin."""
+HOME_TODAY = np.dtype([(name, np.int64) for name in ("extra_gain", "first_guest")])
+TIE = np.dtype([(name, np.int64) for name in ("home", "saved", "guest", "gain")])
+"""Two lists of the pairs of task and home. By task: the home, and the moves saved there. By home: the task,
+and what it gains there, if anything."""
+
+
 class Today(NamedTuple):
-    """Today's stations are the tasks' homes. A merged task may have several."""
+    """Today's stations are the tasks' homes. A merged task may have several.
+
+    These are records because numba's time to compile grows with the arrays in a graph.
+    """
 
     budget: int
     """The most moves."""
-    weights: Longs
-    """Each task's moves when it is away from all its homes. One that must stay outweighs any budget."""
-    homes_start: Ints
-    homes: Longs
-    """From `homes_start[j]` on: task j's homes, each with the moves that it saves."""
-    last_homes: Longs
-    """-1 for a task that has none."""
-    blocking: Longs
-    """The first home of each task's direct successors."""
-    guests_start: Longs
-    guests: Longs
-    """From `guests_start[h]` on: the tasks at home on h, each with what it gains there, if anything."""
-    prices: Longs
     station_gain: int
-    extra_gains: Longs
-    """No new station gains more than `station_gain`, and no other more than its extra on top."""
+    """No new station gains more, and no other more than its home's extra on top."""
+    tasks: Records
+    homes: Records
+    """Both end with a spare record, which says where the last list ends."""
+    ties: Records
 
 
 class Graph(NamedTuple):

@@ -18,13 +18,13 @@ def fill_greedily(graph: Graph, station: Station, station_of: Ints) -> bool:
         size, idle = 0, graph.cycle
         task = next_fitting(graph, station, 0, idle)
         while task >= 0:
-            is_allowed = places.is_allowed(graph, task, position, False)
+            is_allowed = places.is_allowed(graph.places, task, position, False)
             if is_allowed and can_join(graph.limits, station.tasks[:size], task, NO_TASK):
                 take(graph, station, task)
                 station.tasks[size], station_of[task] = task, level
                 size, idle = size + 1, idle - graph.times[task]
             task = next_fitting(graph, station, task + 1, idle)
-        if size == 0 and places.next_position(graph, position) == position:
+        if size == 0 and places.next_position(graph.places, position) == position:
             return False
-        level, position = level + 1, places.next_position(graph, position)
+        level, position = level + 1, places.next_position(graph.places, position)
     return True

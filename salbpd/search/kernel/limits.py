@@ -5,8 +5,9 @@ These rules hold for every part of a load for which they hold, so a load is test
 
 from typing import NamedTuple
 
+from salbpd.search.kernel import sets
 from salbpd.search.kernel.jit import Ints, Longs, Words, inner
-from salbpd.search.kernel.native import count_bits
+from salbpd.search.kernel.native import count_bits, short_loop
 
 NO_TASK = -1
 
@@ -30,6 +31,7 @@ def can_join(limits: Limits, load: Ints, task: int, instead_of: int) -> bool:
     for column in range(limits.sums.shape[1]):
         total = limits.sums[task, column]
         for other in load:
+            short_loop()
             total += limits.sums[other, column] * (other != instead_of)
         if total > limits.sums[-1, column]:
             return False
@@ -37,6 +39,7 @@ def can_join(limits: Limits, load: Ints, task: int, instead_of: int) -> bool:
     for word in range(limits.kinds.shape[1]):
         kinds = limits.kinds[task, word]
         for other in load:
+            short_loop()
             kinds |= limits.kinds[other, word] * (other != instead_of)
         count += count_bits(kinds)
         if limits.kinds[-1, word]:
@@ -45,6 +48,7 @@ def can_join(limits: Limits, load: Ints, task: int, instead_of: int) -> bool:
             count = 0
     for entry in range(limits.enemies_start[task], limits.enemies_start[task + 1]):
         for other in load:
+            short_loop()
             if other == limits.enemies[entry] and other != instead_of:
                 return False
     return True
@@ -61,6 +65,8 @@ def keeps_limits(limits: Limits, load: Ints) -> bool:
 @inner
 def can_replace(limits: Limits, task: int, other: int) -> bool:
     """Whether `task` keeps the limits in the place of `other`, in any load."""
+    if not sets.holds(limits.bound, task):
+        return True
     for column in range(limits.sums.shape[1]):
         if limits.sums[task, column] > limits.sums[other, column]:
             return False
@@ -70,6 +76,7 @@ def can_replace(limits: Limits, task: int, other: int) -> bool:
     for entry in range(limits.enemies_start[task], limits.enemies_start[task + 1]):
         is_shared = False
         for twin in range(limits.enemies_start[other], limits.enemies_start[other + 1]):
+            short_loop()
             is_shared |= limits.enemies[twin] == limits.enemies[entry]
         if not is_shared:
             return False

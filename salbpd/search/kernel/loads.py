@@ -24,6 +24,7 @@ from salbpd.search.kernel.native import (
     minus,
     no_weights,
     plus,
+    short_loop,
     store_weights,
     weights_at,
     widen,
@@ -114,12 +115,14 @@ def would_list(graph: Graph, station: Station, left: int, behind: int) -> bool:
     if time > ((left - 1) * graph.cycle if behind else graph.time_room[left - 1]):
         return False
     for row in range(ROWS):
+        short_loop()
         weight = station.weights[_TOTAL, row]
         for position in range(station.cursor[SIZE]):
+            short_loop()
             weight -= graph.weights[station.tasks[position], row]
         if weight > ((left - 1) * graph.capacity[0, row] if behind else graph.room[left - 1, row]):
             return False
-    return rules.would_accept(graph, station, left)
+    return not graph.counts_moves or rules.would_accept(graph.today, station.cursor, left)
 
 
 @inner
@@ -155,7 +158,7 @@ def _least_swap(graph: Graph, station: Station, task: int, space: int, below: in
 
 
 @spliced
-def _is_wanted(graph: Graph, station: Station, size: int, idle: int) -> bool:
+def _is_wanted(graph: Graph, station: Station, size: int, idle: int, has_rules: bool) -> bool:
     """The tests that need the whole load."""
     taken, leads = no_weights(), False
     for position in range(size):
@@ -166,7 +169,7 @@ def _is_wanted(graph: Graph, station: Station, size: int, idle: int) -> bool:
         return False
     if sets.meet(graph.due[station.cursor[DUE_ROW]], station.remaining):
         return False
-    if graph.has_rules:
+    if has_rules:
         return rules.accept(graph, station, size, idle)
     for position in range(size):
         task = station.tasks[position]
@@ -180,6 +183,7 @@ def _renew_guide(graph: Graph, station: Station, size: int, idle: int, start: in
     cursor, guide = station.cursor, station.guide
     sets.copy(station.remaining, guide.open_tasks)
     for position in range(size - 1, cursor[LEAST_SIZE] - 1, -1):
+        short_loop()
         start = station.tasks[position]
         sets.add(guide.open_tasks, start)
         idle += graph.times[start]
@@ -189,9 +193,17 @@ def _renew_guide(graph: Graph, station: Station, size: int, idle: int, start: in
     return cost
 
 
-@inner
+@spliced
 def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
     """Go on to the next load within `steps`. Returns LOAD, EXHAUSTED or PAUSED, and the steps left."""
+    # Each call is inlined with its constant, so a plain line's loop holds no trace of rules.
+    if graph.has_rules:
+        return _next_load(graph, station, steps, True)
+    return _next_load(graph, station, steps, False)
+
+
+@inner
+def _next_load(graph: Graph, station: Station, steps: int, has_rules: bool) -> tuple[int, int]:
     cursor, limits = station.cursor, station.idle_limits
     size, idle, start, fresh = cursor[SIZE], cursor[IDLE], cursor[FROM], cursor[FRESH]
     outcome = PAUSED
@@ -202,18 +214,18 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
             steps -= _renew_guide(graph, station, size, idle, start)
         limit = limits[np.uint64(size)]
         task = next_fitting(graph, station, start, idle) if limit >= 0 else -1
-        if fresh and (task < 0 or graph.has_rules):
+        if fresh and (task < 0 or has_rules):
             fresh = 0
             # Without rules, each task passed over has lowered the limit: a load within it is maximal.
-            if idle <= limit and _is_wanted(graph, station, size, idle):
+            if idle <= limit and _is_wanted(graph, station, size, idle, has_rules):
                 outcome = LOAD
-                steps -= opening_steps(graph) // 4 * graph.is_tagged
+                steps -= opening_steps(graph) // 4 * (has_rules and graph.is_tagged)
                 break
         fresh = 0
         if task < 0 or _passes_due(graph, station, task):
             if size == 0:
                 limits[0] = -1
-                if graph.has_rules and rules.next_role(graph, station):
+                if has_rules and rules.next_role(graph, station):
                     steps -= opening_steps(graph) * graph.counts_moves
                     start, fresh = 0, 1
                     continue
@@ -230,7 +242,7 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
             continue
         time, start = graph.times[np.uint64(task)], task + 1
         may_join, limit_without = True, time - 1
-        if graph.has_rules:
+        if has_rules:
             steps -= 1 + size // 4 + (draw_up_gains(graph, station, size) if graph.counts_moves else 0)
             may_join, limit_without = rules.weigh_up(graph, station, size, idle, task)
         limits[np.uint64(size)] = min(limit, limit_without)
@@ -241,7 +253,7 @@ def next_load(graph: Graph, station: Station, steps: int) -> tuple[int, int]:
             station.guide, task, rest - limit, rest
         ):
             continue
-        if not graph.has_rules:
+        if not has_rules:
             limit = min(limit, _least_swap(graph, station, task, idle, task) - 1)
         if limit < 0 or (
             rest > limit

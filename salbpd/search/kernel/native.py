@@ -99,3 +99,14 @@ def _store_weights(_typing: Any, array: Any, index: Any, weights: Any) -> Any:
 
 
 store_weights: Callable[..., None] = intrinsic(_store_weights)
+
+
+def _short_loop(_typing: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, _values: Any) -> None:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+
+    return types.void(), generate
+
+
+short_loop: Callable[[], None] = intrinsic(_short_loop)
+"""No instruction. It keeps LLVM from vectorising a loop of a few turns, which only slows it and the compiler."""

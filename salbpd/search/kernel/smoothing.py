@@ -3,10 +3,10 @@
 from math import exp
 from typing import NamedTuple
 
-from salbpd.search.kernel.graph import Graph
+from salbpd.search.kernel.graph import Graph, Today
 from salbpd.search.kernel.jit import Floats, Ints, Longs, entry, inner, spliced
 from salbpd.search.kernel.limits import NO_TASK, can_join
-from salbpd.search.kernel.native import shift_right, wrapping_product
+from salbpd.search.kernel.native import shift_right, short_loop, wrapping_product
 from salbpd.search.kernel.rules.moves import moves_at
 from salbpd.search.kernel.rules.places import is_allowed
 
@@ -41,6 +41,7 @@ def _draw(shuffle: Shuffle, bound: int) -> int:
 def _window(shuffle: Shuffle, task: int) -> tuple[int, int]:
     first, last = 0, len(shuffle.loads) - 1
     for arc in range(shuffle.arcs_start[task], shuffle.arcs_start[task + 1]):
+        short_loop()
         other = shuffle.arcs[arc]
         if other < 0:
             first = max(first, shuffle.station_of[~other])
@@ -61,17 +62,17 @@ def _keeps_rules(graph: Graph, shuffle: Shuffle, task: int) -> bool:
     station, size = shuffle.station_of[task], 0
     position = min(station, graph.places.allowed.shape[1] - 1)
     for other in range(len(graph.times)):
+        short_loop()
         shuffle.load[size] = other
         size += shuffle.station_of[other] == station and other != task
     is_last = station == len(shuffle.loads) - 1
-    return is_allowed(graph, task, position, is_last) and can_join(
+    return is_allowed(graph.places, task, position, is_last) and can_join(
         graph.limits, shuffle.load[:size], task, NO_TASK
     )
 
 
 @inner
-def _more_moves(graph: Graph, shuffle: Shuffle, task: int, source: int, target: int) -> int:
-    today, homes = graph.today, shuffle.homes
+def _more_moves(today: Today, homes: Longs, task: int, source: int, target: int) -> int:
     return moves_at(today, task, homes[target]) - moves_at(today, task, homes[source])
 
 
@@ -97,8 +98,8 @@ def anneal(graph: Graph, shuffle: Shuffle, tries: int) -> None:
             is_valid = is_valid and _is_placed(shuffle, mover)
             is_valid = is_valid and (not graph.has_rules or _keeps_rules(graph, shuffle, mover))
         if graph.counts_moves:
-            moves = _more_moves(graph, shuffle, task, source, target)
-            moves += _more_moves(graph, shuffle, partner, target, source) * (partner != task)
+            moves = _more_moves(graph.today, shuffle.homes, task, source, target)
+            moves += _more_moves(graph.today, shuffle.homes, partner, target, source) * (partner != task)
         if not is_valid or moves > shuffle.spare_moves[0]:
             station_of[partner], station_of[task] = target, source
             continue

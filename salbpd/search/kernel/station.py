@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.graph import Graph, is_free
+from salbpd.search.kernel.graph import Graph, Places, Today, is_free
 from salbpd.search.kernel.jit import Ints, Longs, Words, inner
 from salbpd.search.kernel.native import ROWS, lowest_bit, widen, without_lowest
 from salbpd.search.kernel.subset_sums import Guide, new_guide
@@ -86,10 +86,10 @@ def make_tag(position: int, open_home: int, moves: int) -> int:
 
 
 @inner
-def read_tag(graph: Graph, tag: int) -> tuple[int, int, int]:
+def read_tag(places: Places, today: Today, tag: int) -> tuple[int, int, int]:
     """Safe as indices, whatever came in the mail."""
-    position = min(tag & _FIELD, graph.places.allowed.shape[1] - 1)
-    return position, min(tag >> 16 & _FIELD, len(graph.today.extra_gains)), tag >> 32
+    position = min(tag & _FIELD, places.allowed.shape[1] - 1)
+    return position, min(tag >> 16 & _FIELD, len(today.homes) - 1), tag >> 32
 
 
 @inner

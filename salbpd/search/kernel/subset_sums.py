@@ -47,8 +47,8 @@ def new_guide(graph: Graph) -> Guide:
         np.zeros_like(graph.leading),
         np.zeros_like(graph.leading),
         np.zeros((min(count, _MAX_GAIN_ROWS) * graph.counts_moves, len(graph.fitting)), np.int64),
-        np.zeros(count, np.int32),
-        np.zeros(count, np.int64),
+        np.zeros(count * graph.counts_moves, np.int32),
+        np.zeros(count * graph.counts_moves, np.int64),
         np.array([0, shift, 0]),
     )
 

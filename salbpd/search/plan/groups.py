@@ -6,6 +6,7 @@ follows all others. Tasks that stay are together by home, and those groups are i
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import gcd
 
@@ -49,7 +50,7 @@ class Groups:
     is_impossible: bool
     """Some task fits no station."""
 
-    @property
+    @cached_property
     def home_count(self) -> int:
         return int(self.homes[:, 1].max(initial=-1)) + 1
 

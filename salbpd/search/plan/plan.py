@@ -197,8 +197,8 @@ def first_plan(trial: Trial, method: Method) -> Plan:
         lower=upper if groups.is_impossible else 1,
         backward_first=False,
         networks=(
-            build_network(groups, arcs, deadlines * (groups.home_count + 1) + homes),
-            build_network(groups, arcs[:, ::-1], -homes),
+            build_network(groups, arcs, deadlines * (groups.home_count + 1) + homes, deadlines),
+            build_network(groups, arcs[:, ::-1], -homes, deadlines),
         ),
         deadlines=deadlines,
         times=times,
@@ -249,7 +249,7 @@ def _tails(plan: Plan, direction: int) -> Longs:
     if network.has_closure:
         weights, _, room, time_room = _weights(plan, direction)
         times = plan.times[network.order]
-        if direction == BACKWARD:
+        if direction == BACKWARD and plan.groups.positions:
             tails += np.maximum(rule_tables.first_positions(plan.groups), 0)[network.order]
         precedence.find_tails(times, plan.cycle, network.later, network.foes, weights, room, time_room, tails)
     return tails
@@ -264,9 +264,14 @@ def _graph(plan: Plan, direction: int) -> Graph:
     np.minimum.at(shortest_after, firsts, times[seconds])
     stronger = np.tile(plan.all_tasks, (len(network.later), 1))
     if network.has_closure:
-        places = rule_tables.place_classes(groups)[0][network.order]
         precedence.keep_dominators(
-            times, network.arcs, network.later, network.earlier, network.limits, places, stronger
+            times,
+            network.arcs,
+            network.later,
+            network.earlier,
+            network.limits,
+            network.place_classes,
+            stronger,
         )
     before_start, before = _predecessor_words(network)
     shift = max(0, plan.cycle.bit_length() - _FIT_BUCKETS_LOG)
@@ -290,7 +295,7 @@ def _graph(plan: Plan, direction: int) -> Graph:
         plan.is_tagged,
         plan.counts_moves,
         network.limits,
-        rule_tables.places_of(groups, network.order, plan.deadlines),
+        network.places,
         today_of(groups, network, direction == BACKWARD, plan.prices, plan.trial.moves or 0, plan.upper - 1),
     )
 

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from salbpd.search.kernel.graph import Places
 from salbpd.search.kernel.jit import Ints, Longs, Words
 from salbpd.search.kernel.limits import Limits
 from salbpd.search.kernel.plan import precedence
 from salbpd.search.kernel.sets import as_members, words_for
 from salbpd.search.plan.groups import Groups
-from salbpd.search.plan.rule_tables import limits_of
+from salbpd.search.plan.rule_tables import limits_of, places_of
 
 CLOSURE_LIMIT_TASKS = 4096
 """Above this, tables of all pairs of tasks cost too much: no lifting, tails or Jackson's rule."""
@@ -28,6 +29,8 @@ class Network:
     foes: Words
     """The closure, and the pairs that would break a limit. No rows above `CLOSURE_LIMIT_TASKS`."""
     limits: Limits
+    places: Places
+    place_classes: Longs
 
     @cached_property
     def number(self) -> Longs:
@@ -39,7 +42,7 @@ class Network:
         return len(self.later) > 0
 
 
-def build_network(groups: Groups, arcs: Longs, ranks: Longs) -> Network:
+def build_network(groups: Groups, arcs: Longs, ranks: Longs, deadlines: Longs) -> Network:
     """Number predecessors first, then by rank, and then the longest first (the renumbering rule)."""
     order = topological_order(groups.times, arcs, ranks)
     count = len(order)
@@ -54,7 +57,15 @@ def build_network(groups: Groups, arcs: Longs, ranks: Longs) -> Network:
     if len(later):
         precedence.find_foes(limits, np.flatnonzero(as_members(limits.bound, count)).astype(np.int32), foes)
         precedence.close(ranked, later, earlier, implied)
-    return Network(order, ranked[implied == 0][::-1].copy(), later, earlier, foes, limits)
+    return Network(
+        order,
+        ranked[implied == 0][::-1].copy(),
+        later,
+        earlier,
+        foes,
+        limits,
+        *places_of(groups, order, deadlines),
+    )
 
 
 def topological_order(times: Longs, arcs: Longs, ranks: Longs) -> Longs:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from salbpd.search.kernel.graph import MOVE, Today
+from salbpd.search.kernel.graph import HOME_TODAY, MOVE, TASK_TODAY, TIE, Today
 from salbpd.search.kernel.jit import Floats, Longs
 from salbpd.search.kernel.plan import prices as kernel
 from salbpd.search.plan.groups import Groups
@@ -62,38 +62,27 @@ def today_of(
     groups: Groups, network: Network, is_backward: bool, prices: Prices, budget: int, stations: int
 ) -> Today:
     """The bound is strongest for a line of `stations`."""
-    count, weights, own_prices = (
-        len(network.order),
-        weights_of(groups)[network.order],
-        prices.of_tasks[network.order],
-    )
-    tasks, homes, saved = network.number[groups.homes[:, 0]], groups.homes[:, 1], groups.homes[:, 2]
-    homes = groups.home_count - 1 - homes if is_backward else homes
-    first, last, blocking = (
-        np.full(count, 2 * groups.home_count),
-        np.full(count, -1),
-        np.full(count, 2 * groups.home_count),
-    )
-    np.minimum.at(first, tasks, homes)
-    np.maximum.at(last, tasks, homes)
-    np.minimum.at(blocking, network.arcs[:, 0], first[network.arcs[:, 1]])
-    by_task, by_home = np.argsort(tasks, kind="stable"), np.argsort(homes, kind="stable")
-    gains = np.maximum(own_prices[tasks] - MOVE * (weights[tasks] - saved), 0)
-    each = prices.station_gain(stations)
-    extra = np.maximum(prices.gains[:-1] - each, 0)
-    return Today(
-        budget,
-        weights,
-        np.searchsorted(tasks[by_task], np.arange(count + 1)).astype(np.int32),
-        np.column_stack([homes, saved])[by_task],
-        last,
-        blocking,
-        np.searchsorted(homes[by_home], np.arange(groups.home_count + 1)),
-        np.column_stack([tasks, gains])[by_home],
-        own_prices,
-        each,
-        extra[::-1].copy() if is_backward else extra,
-    )
+    count, home_count, each = len(network.order), groups.home_count, prices.station_gain(stations)
+    tasks, homes = np.zeros(count + 1, TASK_TODAY), np.zeros(home_count + 1, HOME_TODAY)
+    today, own = Today(budget, each, tasks, homes, np.zeros(len(groups.homes), TIE)), tasks[:-1]
+    own["last_home"] = -1
+    if not home_count:
+        return today
+    task, home, saved = network.number[groups.homes[:, 0]], groups.homes[:, 1], groups.homes[:, 2]
+    home = home_count - 1 - home if is_backward else home
+    own["weight"], own["price"] = weights_of(groups)[network.order], prices.of_tasks[network.order]
+    own["blocking"] = first = np.full(count, 2 * home_count)
+    np.minimum.at(first, task, home)
+    np.maximum.at(own["last_home"], task, home)
+    np.minimum.at(own["blocking"], network.arcs[:, 0], first[network.arcs[:, 1]])
+    by_task, by_home = np.argsort(task, kind="stable"), np.argsort(home, kind="stable")
+    tasks["first_tie"] = np.searchsorted(task[by_task], np.arange(count + 1))
+    homes["first_guest"] = np.searchsorted(home[by_home], np.arange(home_count + 1))
+    homes["extra_gain"][:-1] = np.maximum(prices.gains[:-1] - each, 0)[:: -1 if is_backward else 1]
+    gain = np.maximum(own["price"][task] - MOVE * (own["weight"][task] - saved), 0)
+    today.ties["home"], today.ties["saved"] = home[by_task], saved[by_task]
+    today.ties["guest"], today.ties["gain"] = task[by_home], gain[by_home]
+    return today
 
 
 class Pricing:

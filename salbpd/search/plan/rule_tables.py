@@ -52,25 +52,16 @@ def deadlines_of(groups: Groups, order: Longs) -> Longs:
     return np.array(deadlines, np.int64)
 
 
-def place_classes(groups: Groups) -> tuple[Longs, list[Positions]]:
-    """The different sets of allowed positions, and which each task has. The first is all positions."""
-    everywhere = (2 << groups.horizon) - 1
-    classes, of_task = {Positions(everywhere, everywhere): 0}, np.zeros(len(groups.times), np.int64)
+def places_of(groups: Groups, order: Longs, deadlines: Longs) -> tuple[Places, Longs]:
+    """And each task's class: equal for those with equal positions, and 0 for those that may go anywhere."""
+    everywhere, rows = (2 << groups.horizon) - 1, groups.horizon + 1
+    classes, of_task = {Positions(everywhere, everywhere): 0}, np.zeros(len(order), np.int64)
     for task, own in groups.positions.items():
         of_task[task] = classes.setdefault(own, len(classes))
-    return of_task, list(classes)
-
-
-def places_of(groups: Groups, order: Longs, deadlines: Longs) -> Places:
-    (of_task, classes), rows = place_classes(groups), groups.horizon + 1
-    size = (rows + 7) // 8
-    packed = b"".join(
-        bits.to_bytes(size, "little") for own in classes for bits in (own.anywhere, own.as_last)
-    )
-    by_class = np.frombuffer(packed, np.uint8).reshape(len(classes), 2, size)
+    size, of_task = (rows + 7) // 8, of_task[order]
+    packed = (bits.to_bytes(size, "little") for own in classes for bits in (own.anywhere, own.as_last))
+    by_class = np.frombuffer(b"".join(packed), np.uint8).reshape(len(classes), 2, size).T
     allowed = np.zeros((2, rows, words_for(len(order))), np.int64)
     for position in range(0 if groups.is_impossible else rows):
-        allowed[:, position] = as_words(
-            (by_class[:, :, position >> 3] >> (position & 7) & 1).T[:, of_task[order]] > 0
-        )
-    return Places(allowed, deadlines[order])
+        allowed[:, position] = as_words(by_class[position >> 3][:, of_task] & 1 << (position & 7) > 0)
+    return Places(allowed, deadlines[order]), of_task

@@ -27,7 +27,8 @@ class Recipe(NamedTuple):
     """And for each new station that it has opened."""
 
     def varied(self, rng: random.Random) -> "Recipe":
-        return Recipe(*(part * rng.lognormvariate(0, 0.3) for part in self))
+        length, position, urgency, price = (part * rng.lognormvariate(0, 0.3) for part in self[:4])
+        return self._replace(length=length, position=position, urgency=urgency, price=price)
 
 
 BY_PRICE = Recipe(0.1, 0.005, 0.1, 1.0)

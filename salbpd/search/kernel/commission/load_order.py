@@ -10,7 +10,7 @@ from salbpd.search.kernel.commission.stack import Stack
 from salbpd.search.kernel.graph import Graph, is_free
 from salbpd.search.kernel.jit import Words, inner, spliced
 from salbpd.search.kernel.loads import EXHAUSTED, LOAD, PAUSED
-from salbpd.search.kernel.native import lowest_bit, without_lowest
+from salbpd.search.kernel.native import lowest_bit, short_loop, without_lowest
 from salbpd.search.kernel.station import IDLE, NEEDS_LEADER, SIZE, Station
 
 
@@ -59,12 +59,15 @@ def _is_permuted(graph: Graph, stack: Stack, level: int, station: Station) -> bo
     if here[at.SIDE] != above[at.SIDE] or station.cursor[IDLE] >= here[at.SLACK] - above[at.SLACK]:
         return False
     for position in range(above[at.START], here[at.START]):
+        short_loop()
         sets.add(stack.marks, stack.path[position])
     # The generator lists a load without a successor only when no remaining task has one.
     permuted = station.cursor[NEEDS_LEADER] != 0 or not sets.meet(stack.marks, graph.leading)
     for position in range(station.cursor[SIZE]):
+        short_loop()
         permuted = permuted and is_free(graph, stack.marks, station.tasks[position])
     for position in range(above[at.START], here[at.START]):
+        short_loop()
         sets.discard(stack.marks, stack.path[position])
     return bool(permuted)
 

@@ -1,7 +1,7 @@
 """Allowed stations. Positions count from 0, and only a forward graph has them."""
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.graph import NO_DEADLINE, Graph
+from salbpd.search.kernel.graph import NO_DEADLINE, Graph, Places
 from salbpd.search.kernel.jit import Ints, Words, inner
 from salbpd.search.kernel.native import exceeds, lowest_bit, no_weights, plus, weights_at, without_lowest
 
@@ -9,22 +9,22 @@ _LOOK_AHEAD_TASKS = 64
 
 
 @inner
-def is_allowed(graph: Graph, task: int, position: int, is_last: bool) -> bool:
-    return sets.holds(graph.places.allowed[int(is_last), position], task)
+def is_allowed(places: Places, task: int, position: int, is_last: bool) -> bool:
+    return sets.holds(places.allowed[int(is_last), position], task)
 
 
 @inner
-def are_allowed(graph: Graph, load: Ints, position: int, is_last: bool) -> bool:
+def are_allowed(places: Places, load: Ints, position: int, is_last: bool) -> bool:
     for task in load:  # noqa: SIM110 (numba has no generator expressions)
-        if not is_allowed(graph, task, position, is_last):
+        if not is_allowed(places, task, position, is_last):
             return False
     return True
 
 
 @inner
-def next_position(graph: Graph, position: int) -> int:
+def next_position(places: Places, position: int) -> int:
     """Behind the last position that a rule names, all are alike."""
-    return int(min(position + 1, graph.places.allowed.shape[1] - 1))
+    return int(min(position + 1, places.allowed.shape[1] - 1))
 
 
 @inner

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import MOVE, Graph
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner, spliced
-from salbpd.search.kernel.native import lowest_bit, prefetch, shift_right, without_lowest
+from salbpd.search.kernel.native import lowest_bit, prefetch, shift_right, short_loop, without_lowest
 from salbpd.search.kernel.rules.loads import leads_to
 from salbpd.search.kernel.rules.moves import moves_bound
 from salbpd.search.kernel.station import read_tag
@@ -42,8 +42,8 @@ class Frontier(NamedTuple):
 def _value(graph: Graph, state: Words) -> float:
     value = 0.0
     if graph.counts_moves:
-        _, open_home, made = read_tag(graph, state[-1])
-        value = moves_bound(graph, state, open_home, made, 0) / MOVE
+        _, open_home, made = read_tag(graph.places, graph.today, state[-1])
+        value = moves_bound(graph.today, state, open_home, made, 0) / MOVE
     for word in range(len(graph.leading)):
         bits = state[word]
         while bits:
@@ -202,4 +202,5 @@ def trace(graph: Graph, frontier: Frontier, state: Words, layer: int, station_of
             layer = record[-1] & LAYER_MASK
             sets.copy(record, state)
             for task in load[:size]:
+                short_loop()
                 station_of[task] = layer

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.jit import Longs, Words, entry, inner
-from salbpd.search.kernel.native import widen
+from salbpd.search.kernel.native import short_loop, widen
 from salbpd.search.kernel.sweep.frontier import EXPANDED, LAYER_MASK
 
 Bytes = NDArray[np.uint8]
@@ -24,6 +24,7 @@ MALFORMED = -1
 @inner
 def _write(data: Bytes, at: int, size: int, number: int) -> None:
     for byte in range(size):
+        short_loop()
         data[np.uint64(at + byte)] = number >> (byte << 3) & 255
 
 
@@ -31,6 +32,7 @@ def _write(data: Bytes, at: int, size: int, number: int) -> None:
 def _read(data: Bytes, at: int, size: int) -> int:
     number = 0
     for byte in range(size):
+        short_loop()
         number |= widen(data[np.uint64(at + byte)]) << (byte << 3)
     return number
 
