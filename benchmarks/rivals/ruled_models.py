@@ -1,7 +1,7 @@
 """Rules and moves for CP-SAT. The race runs this file with the Python of an environment that has ortools.
 
-It reads {"trial", "start", "time_limit_s"} from standard input, and prints [value, proved, seconds]. The value
-is the stations, or the moves where the trial has homes. Importing the solver is not timed.
+It reads {"trial", "start", "time_limit_s"} from standard input, and prints [value, proved, seconds]. The
+value is the stations, or the moves where the trial has homes. Importing the solver is not timed.
 """
 
 import importlib
@@ -58,7 +58,7 @@ def fewest_stations(model: Any, trial: Trial, start: list[list[int]] | None) -> 
 
 
 def fewest_moves(model: Any, trial: Trial) -> None:
-    """The places are today's stations and the gaps between them. A gap pools its new stations: a relaxation."""
+    """The places are today's stations and the gaps between them, which pool new ones: a relaxation."""
     homes = trial["rules"]["homes"]
     places = 2 * max(homes) + 3
     on, _ = _assign(model, trial, places)

@@ -109,4 +109,4 @@ def _short_loop(_typing: Any) -> Any:
 
 
 short_loop: Callable[[], None] = intrinsic(_short_loop)
-"""No instruction. It keeps LLVM from vectorising a loop of a few turns, which only slows it and the compiler."""
+"""No instruction. It keeps LLVM from vectorising a loop of few turns, which slows it and the compiler."""

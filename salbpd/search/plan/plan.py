@@ -1,6 +1,5 @@
 """The plan: all that is worked out about a trial before its search, and the same on every peer."""
 
-from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -9,14 +8,14 @@ from typing import Self
 import numpy as np
 
 from salbpd.model.line import Balance
-from salbpd.search.kernel.graph import MOVE, NO_DEADLINE, Graph
+from salbpd.search.kernel.graph import NO_DEADLINE, Graph
 from salbpd.search.kernel.jit import Ints, Longs, Words
 from salbpd.search.kernel.native import ROWS
 from salbpd.search.kernel.plan import precedence
 from salbpd.search.kernel.sets import as_members, as_words
-from salbpd.search.plan import rule_tables
+from salbpd.search.plan import rule_bounds, rule_tables
 from salbpd.search.plan.groups import Groups, group_tasks
-from salbpd.search.plan.precedence import Network, build_network, topological_order
+from salbpd.search.plan.precedence import Network, build_network, predecessor_words, topological_order
 from salbpd.search.plan.prices import Prices, first_homes, no_prices, today_of
 from salbpd.search.plan.values import Features, Recipe
 from salbpd.search.plan.weight_rows import Rows, dual_feasible_rows, sum_rows
@@ -127,7 +126,13 @@ class Plan:
         totals = weights.sum(axis=1)
         forward, backward = (self.tails[side][self.networks[side].number] for side in (FORWARD, BACKWARD))
         stations = max(self.lower, int((-(-totals // capacities)).max()), int((forward + backward).max()) - 1)
-        stations = max(stations, _bound_by_rules(self, weights, capacities, backward))
+        rows, budget = Rows(weights, capacities), self.trial.moves
+        stations = max(
+            stations,
+            rule_bounds.by_kinds(self.groups, rows),
+            rule_bounds.by_positions(rows, backward, self.deadlines) if self.groups.positions else 0,
+            0 if budget is None else self.prices.fewest_stations(budget, self.upper),
+        )
         waste = self.waste[:, :, [*range(len(totals) - 1), ROWS]]
         while stations < self.upper:
             # However the stations are divided between the two ends, each end wastes its part.
@@ -208,30 +213,6 @@ def first_plan(trial: Trial, method: Method) -> Plan:
     )
 
 
-def _bound_by_rules(plan: Plan, weights: Longs, capacities: Longs, heads: Longs) -> int:
-    """By the stations that each kind needs, by positions, and by the prices of moves."""
-
-    def stations_for(totals: Longs) -> Longs:
-        return np.asarray((-(-totals // capacities)).max(axis=-1))
-
-    bounds = [0]
-    for pairs, limit in plan.groups.kinds:
-        totals = np.zeros((pairs[:, 1].max() + 1, len(capacities)), np.int64)
-        np.add.at(totals, pairs[:, 1], weights.T[pairs[:, 0]])
-        bounds.append(-(-stations_for(totals).sum() // limit))
-    if plan.groups.positions:
-        late, urgent = np.argsort(-heads), np.argsort(plan.deadlines)
-        bounds.append((heads[late] - 1 + stations_for(np.cumsum(weights.T[late], axis=0))).max())
-        ends = np.maximum(heads[urgent], stations_for(np.cumsum(weights.T[urgent], axis=0)))
-        bounds.append(plan.upper * bool((ends > plan.deadlines[urgent] + 1).any()))
-    if plan.trial.moves is not None:
-        budget = MOVE * plan.trial.moves
-        bounds.append(
-            bisect_left(range(plan.upper), True, key=lambda count: plan.prices.bound(count) <= budget)
-        )
-    return int(max(bounds))
-
-
 def _weights(plan: Plan, direction: int) -> tuple[Ints, Ints, Ints, Longs]:
     """A graph's weights, capacity, room and time room."""
     count, used = len(plan.times), len(plan.rows.capacities)
@@ -273,7 +254,7 @@ def _graph(plan: Plan, direction: int) -> Graph:
             network.place_classes,
             stronger,
         )
-    before_start, before = _predecessor_words(network)
+    before_start, before = predecessor_words(network)
     shift = max(0, plan.cycle.bit_length() - _FIT_BUCKETS_LOG)
     return Graph(
         plan.cycle,
@@ -298,19 +279,6 @@ def _graph(plan: Plan, direction: int) -> Graph:
         network.places,
         today_of(groups, network, direction == BACKWARD, plan.prices, plan.trial.moves or 0, plan.upper - 1),
     )
-
-
-def _predecessor_words(network: Network) -> tuple[Ints, Words]:
-    count = len(network.order)
-    firsts, seconds = network.arcs.T.astype(np.int64)
-    codes, pair = np.unique(seconds * count + (firsts >> 6), return_inverse=True)
-    tasks, words = np.divmod(codes, count)
-    start = np.append(0, np.cumsum(np.maximum(np.bincount(tasks, minlength=count), 2)))
-    slots = start[tasks] + np.arange(len(tasks)) - np.searchsorted(tasks, tasks)
-    before = np.zeros((start[-1], 2), np.int64)
-    before[slots, 0] = words
-    np.bitwise_or.at(before[:, 1], slots[pair], 1 << (firsts & 63))
-    return start.astype(np.int32), before
 
 
 def _features(plan: Plan, direction: int) -> Features:

@@ -95,3 +95,17 @@ def topological_order(times: Longs, arcs: Longs, ranks: Longs) -> Longs:
     if len(order) < len(times):
         raise ValueError("the precedence rules form a loop")
     return np.array(order, np.int64)
+
+
+def predecessor_words(network: Network) -> tuple[Ints, Words]:
+    """A graph's `before_start` and `before`."""
+    count = len(network.order)
+    firsts, seconds = network.arcs.T.astype(np.int64)
+    codes, pair = np.unique(seconds * count + (firsts >> 6), return_inverse=True)
+    tasks, words = np.divmod(codes, count)
+    start = np.append(0, np.cumsum(np.maximum(np.bincount(tasks, minlength=count), 2)))
+    slots = start[tasks] + np.arange(len(tasks)) - np.searchsorted(tasks, tasks)
+    before = np.zeros((start[-1], 2), np.int64)
+    before[slots, 0] = words
+    np.bitwise_or.at(before[:, 1], slots[pair], 1 << (firsts & 63))
+    return start.astype(np.int32), before

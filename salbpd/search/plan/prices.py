@@ -4,6 +4,7 @@ The best prices are the duals of an LP that covers the tasks with loads, one for
 any number for new ones. The volume algorithm only suggests them: what they prove is worked out in integers.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -41,6 +42,10 @@ class Prices:
         """On the moves with at most `stations`, times `MOVE`."""
         each = self.station_gain(stations)
         return int(self.of_tasks.sum() - each * stations - np.maximum(self.gains[:-1] - each, 0).sum())
+
+    def fewest_stations(self, moves: int, upper: int) -> int:
+        """Up to `upper`: a bound on the stations of a balance with at most `moves`."""
+        return bisect_left(range(upper), True, key=lambda stations: self.bound(stations) <= MOVE * moves)
 
 
 def no_prices(groups: Groups) -> Prices:

@@ -49,7 +49,8 @@ class _Priced:
 
     @property
     def fewest_moves(self) -> int:
-        return max(-(-self.pricing.best.bound(self.plan.upper - 1) // MOVE), 0)
+        bound = -(-self.pricing.best.bound(self.plan.upper - 1) // MOVE)
+        return min(max(bound, 0), len(self.plan.trial.times) + 1)
 
 
 class Preparation:
@@ -110,16 +111,15 @@ class Preparation:
             self._priced = _Priced(plan)
             # The first prices cost next to nothing, and settle most short lines.
             yield next(self._priced.ascent)
-            yield from self._swept(
-                (yield from self._bounded(replace(plan, prices=self._priced.pricing.best))), None
-            )
+            roughly_priced = yield from self._bounded(replace(plan, prices=self._priced.pricing.best))
+            yield from self._swept(roughly_priced, None)
         priced = self._priced
         while True:
             while priced.fewest_moves <= (plan.trial.moves or 0) and (spent := next(priced.ascent, 0)):
                 yield spent
             plan = yield from self._bounded(replace(plan, prices=priced.pricing.best))
             yield from self._beams(plan, (min(1 + _MOVES_BEAM_TASKS // len(plan.times) ** 2, 16), Recipe()))
-            if self._findings.upper >= plan.upper:
+            if self._findings.upper >= priced.plan.upper:
                 return (yield from self._swept(plan, None))
             plan = self._current(plan)
             priced = _Priced(plan)
