@@ -86,7 +86,7 @@ class Schedule:
         memories = rng.choice(KERNEL_MEMORIES if kernel else TOY_MEMORIES)
         for machine in world.machines:
             machine.memory_bytes = rng.choice(memories)
-        world.decodes = world.charges_bytes = rng.random() < 0.05
+        world.decodes = world.charges_bytes = rng.random() < 0.05 or kernel
         world.refuses_connections = rng.random() < 0.5
         self._invariants = Invariants(world, self._truths, None if kernel else audit)
         world.watchers += [self._invariants, self._count]
