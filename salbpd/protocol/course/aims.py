@@ -9,6 +9,8 @@ FIRST_BUDGET_S = 0.1
 BUDGET_GROWTH = 4
 EASY_MARGIN = 128
 """The very first trial is this part above the bound. It soon gives a good incumbent, should time run out."""
+FAR = 3
+"""An incumbent with so many times the bound's moves is beaten best by a trial that allows almost as many."""
 
 
 class Passes:
@@ -17,7 +19,9 @@ class Passes:
     A trial that is given up sends the rest of the pass above its value, where balances come easier.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, leaps: bool = False) -> None:
+        """With `leaps`, a trial makes its value small by itself, so there is no use in bisecting from afar."""
+        self._leaps = leaps
         self.budget_s = FIRST_BUDGET_S
         self._longest_s = 0.0
         self._floor = 0
@@ -36,6 +40,8 @@ class Passes:
         has_begun, self._has_begun = self._has_begun, True
         if not has_begun and low < low + low // EASY_MARGIN < middle:
             return low + low // EASY_MARGIN
+        if self._leaps and self._bisecting and best > FAR * low:
+            return best - 1
         value = middle if self._bisecting else min(low + self._stride - 1, middle)
         self._stride *= 2
         return value

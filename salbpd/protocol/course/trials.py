@@ -45,7 +45,7 @@ class Trials:
 
     def __init__(self, spec: Spec) -> None:
         self._spec, self._aims = spec, spec.question.aims
-        self._passes: dict[Aim, Passes] = {"peak": Passes(), "moves": Passes()}
+        self._passes: dict[Aim, Passes] = {"peak": Passes(), "moves": Passes(leaps=True)}
         aims: tuple[Aim, ...] = "stations", "peak", "moves"
         self._ceilings = {aim: ceiling(spec.line, spec.question, aim) for aim in aims}
         self.extra_operators = extra_operators(spec.line, spec.question)

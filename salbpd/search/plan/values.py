@@ -23,7 +23,7 @@ class Recipe(NamedTuple):
     """Where moves are counted: what all that is worth, against a move."""
     caution: float = 0.5
     """Likewise for the moves that a state is guessed to cause later."""
-    thrift: float = 0.0
+    thrift: float = 1.0
     """And for each new station that it has opened."""
 
     def varied(self, rng: random.Random) -> "Recipe":
@@ -49,7 +49,7 @@ def any_recipe(rng: random.Random) -> Recipe:
 
 def moves_recipe(rng: random.Random) -> Recipe:
     packing, caution = 10 ** rng.uniform(-1.3, 0.2), rng.uniform(0.1, 1)
-    return any_recipe(rng)._replace(packing=packing, caution=caution, thrift=rng.choice((0, 0, 1, 3, 10)))
+    return any_recipe(rng)._replace(packing=packing, caution=caution, thrift=rng.choice((0, 1, 1, 3, 10)))
 
 
 class Features(NamedTuple):

@@ -118,7 +118,7 @@ class Preparation:
             while priced.fewest_moves <= (plan.trial.moves or 0) and (spent := next(priced.ascent, 0)):
                 yield spent
             plan = yield from self._bounded(replace(plan, prices=priced.pricing.best))
-            yield from self._beams(plan, (min(1 + _MOVES_BEAM_TASKS // len(plan.times) ** 2, 16), Recipe()))
+            yield from self._beams(plan, (min(2 + _MOVES_BEAM_TASKS // len(plan.times) ** 2, 16), Recipe()))
             if self._findings.upper >= priced.plan.upper:
                 return (yield from self._swept(plan, None))
             plan = self._current(plan)

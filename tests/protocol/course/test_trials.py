@@ -78,3 +78,11 @@ def test_an_unproved_optimum_leaves_half_the_time_to_the_moves():
     trials = Trials(Spec(line, Question(Fraction(10**10), fewest_moves=True), time_limit_s=100))
     stages = [trials.stage(Bound(5, 200, 4, moves=9), seconds) for seconds in (49, 51, 100)]
     assert stages == ["stations", "moves", "over"]
+
+
+def test_a_far_incumbent_is_undercut_by_one_move_and_not_by_halves():
+    line = replace(LINE, tasks=tuple(replace(task, station="A") for task in LINE.tasks))
+    trials = Trials(Spec(line, Question(Fraction(10**10), 3, fewest_moves=True)))
+    bound = Bound(3, 200, moves=90, moves_bound=4)
+    trials.give_up(trials.next_goal("moves", bound), searched_s=1)
+    assert trials.next_goal("moves", bound).moves == 89
