@@ -1,7 +1,7 @@
 """Which of today's stations each new one continues, and so which tasks move."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 from salbpd.model.line import Line
@@ -16,11 +16,15 @@ class Matching:
 
 
 def match(line: Line, balance: Sequence[Sequence[int]]) -> Matching:
+    return match_homes(line.homes, line.staying, balance)
+
+
+def match_homes(homes: Sequence[int], staying: Container[int], balance: Sequence[Sequence[int]]) -> Matching:
     """The matching with the fewest moves, among those that keep the most tasks which must stay.
 
     It keeps the order of the stations, so it is a heaviest common subsequence of the old and the new.
     """
-    homes, staying, count = line.homes, line.staying, len(line.todays_stations)
+    count = max(homes, default=-1) + 1
     links = [(0, 0, 0)]
     """Each is a station, the one that it continues, and the link before it. Link 0 starts every chain."""
     heaviest = [(0, 0)] * (count + 1)

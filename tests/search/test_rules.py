@@ -15,11 +15,13 @@ from salbpd.model.line import Line, Task
 from salbpd.model.question import Question
 from salbpd.model.rules.definitions import Allowed, Apart, Parallel, Together
 from salbpd.search import smoothing
+from salbpd.search.explore.closing import close_stations
 from salbpd.search.explore.windows import rework_windows
 from salbpd.search.findings import Findings
 from salbpd.search.kernel.sets import as_words
 from salbpd.search.plan import plan as plans
 from salbpd.search.plan.plan import FORWARD, Plan, first_plan
+from salbpd.search.prepare.engine import greedy_balance
 from salbpd.work import trial as trials
 from salbpd.work.orders import Method
 from salbpd.work.trial import NO_RULES, make_trial
@@ -175,6 +177,20 @@ def test_windows_keep_every_rule_of_a_long_line():
         findings.run(windows, 200_000)
         assert not broken_rules(line, findings.balance, line.cycle_time)
     assert findings.upper == len(findings.balance) < len(start)
+
+
+def test_stations_of_a_long_line_are_closed_within_the_budget_of_moves():
+    line = hard_line()
+    plain = first_plan(make_trial(line, Question(line.cycle_time), 1000, 1000, 0, 0), Method())
+    today = greedy_balance(plain, FORWARD)
+    at = {task: str(number) for number, tasks in enumerate(today, 1) for task in tasks}
+    tasks = tuple(replace(task, station=at[number]) for number, task in enumerate(line.tasks))
+    line = replace(line, tasks=tasks, rules=tuple(Allowed(task, stay=True) for task in range(0, 400, 25)))
+    stations, question = len(today) - 3, Question(line.cycle_time, max_moves=40)
+    plan = first_plan(make_trial(line, question, 1000, stations + 1, stations, 40), Method())
+    findings = Findings(stations + 1, stations)
+    findings.run(close_stations(plan, findings, random.Random(0)), 10**8)
+    assert not broken_rules(line, findings.balance, line.cycle_time, stations, max_moves=40)
 
 
 @pytest.mark.parametrize(

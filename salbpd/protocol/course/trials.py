@@ -7,7 +7,7 @@ from math import inf
 from typing import Literal
 
 from salbpd.model.question import Aim, ceiling
-from salbpd.protocol.course.aims import Passes
+from salbpd.protocol.course.aims import MovesPasses, Passes
 from salbpd.protocol.messages import Bound
 from salbpd.protocol.records import Spec
 from salbpd.work.trial import Trial, extra_operators, make_trial
@@ -45,7 +45,7 @@ class Trials:
 
     def __init__(self, spec: Spec) -> None:
         self._spec, self._aims = spec, spec.question.aims
-        self._passes: dict[Aim, Passes] = {"peak": Passes(), "moves": Passes(leaps=True)}
+        self._passes: dict[Aim, Passes] = {"peak": Passes(), "moves": MovesPasses()}
         aims: tuple[Aim, ...] = "stations", "peak", "moves"
         self._ceilings = {aim: ceiling(spec.line, spec.question, aim) for aim in aims}
         self.extra_operators = extra_operators(spec.line, spec.question)

@@ -3,8 +3,10 @@
 import random
 
 from salbpd.search.explore.beam import bytes_per_width, run_beam
+from salbpd.search.explore.closing import close_stations
 from salbpd.search.explore.windows import MIN_STATIONS, rework_windows
 from salbpd.search.findings import Errand, Findings
+from salbpd.search.kernel.graph import MOVE
 from salbpd.search.plan.plan import Plan
 from salbpd.search.plan.values import BY_PRICE, any_recipe, moves_recipe, tight_recipe
 from salbpd.work.orders import Explore, Report
@@ -16,6 +18,9 @@ _FAVOUR = 3
 _TIGHT_FILL = 0.995
 _LONG_LINE_STATIONS = 100
 _WINDOW_SHARE_LONG, _WINDOW_SHARE_SHORT = 0.85, 0.2
+_CLOSING_SHARE = 0.65
+_ROOMY_MOVES = 3
+"""Closing stations pays in a budget of so many times the bound."""
 _MAX_WIDTH = 2**18
 
 
@@ -48,17 +53,24 @@ def _widening_beams(plan: Plan, findings: Findings, rng: random.Random, memory_b
         widths[direction] = min(widths[direction] * _GROWTH, affordable)
 
 
+def _has_windows(plan: Plan, findings: Findings, is_long: bool) -> bool:
+    if plan.trial.moves is not None:
+        is_roomy = MOVE * plan.trial.moves > _ROOMY_MOVES * plan.prices.bound(plan.upper - 1)
+        return is_long and is_roomy and not plan.groups.horizon
+    has_room = is_long or not _is_tight(plan, findings.upper)
+    return findings.balance is not None and findings.upper >= MIN_STATIONS and has_room
+
+
 def explore(plan: Plan, findings: Findings, seed: int, memory_bytes: int) -> Errand:
     rng = random.Random(seed)
     beams = _widening_beams(plan, findings, rng, memory_bytes)
-    windows = rework_windows(plan, findings, rng, memory_bytes)
     is_long = plan.upper > _LONG_LINE_STATIONS
     share, credit = _WINDOW_SHARE_LONG if is_long else _WINDOW_SHARE_SHORT, 0.0
+    windows = rework_windows(plan, findings, rng, memory_bytes)
+    if plan.counts_moves:
+        windows, share = close_stations(plan, findings, rng), _CLOSING_SHARE
     while True:
-        has_windows = (
-            findings.balance is not None and findings.upper >= MIN_STATIONS and not plan.counts_moves
-        )
-        in_window = credit >= 0 and has_windows and (is_long or not _is_tight(plan, findings.upper))
+        in_window = credit >= 0 and _has_windows(plan, findings, is_long)
         spent = next(windows if in_window else beams)
         credit += spent * (share - in_window)
         yield spent

@@ -62,15 +62,15 @@ def test_a_poor_incumbent_is_first_bettered_by_an_easy_trial():
     assert trials.next_goal("peak", Bound(3, 1289, 0, 1280)).cycle == 1280
 
 
-def test_moves_are_tried_at_the_bound_and_then_ever_nearer_the_incumbent():
+def test_moves_are_tried_at_the_bound_then_above_it_and_then_just_below_the_incumbent():
     line = replace(LINE, tasks=tuple(replace(task, station="A") for task in LINE.tasks))
     trials = Trials(Spec(line, Question(Fraction(10**10), 3, fewest_moves=True)))
     bound, tried = Bound(3, 200, moves=9, moves_bound=4), []
-    for _ in range(5):
+    for _ in range(4):
         goal = trials.next_goal("moves", bound)
         tried.append((goal.moves, goal.enough, trials.budget_s(goal, bound)))
         trials.give_up(goal, searched_s=1)
-    assert tried == [(4, 3, 0.1), (6, 3, 0.1), (7, 3, 0.1), (8, 3, 0.1), (4, 3, 4)]
+    assert tried == [(4, 3, 0.1), (7, 3, 0.1), (8, 3, 0.1), (4, 3, 4)]
 
 
 def test_an_unproved_optimum_leaves_half_the_time_to_the_moves():
@@ -80,9 +80,11 @@ def test_an_unproved_optimum_leaves_half_the_time_to_the_moves():
     assert stages == ["stations", "moves", "over"]
 
 
-def test_a_far_incumbent_is_undercut_by_one_move_and_not_by_halves():
+def test_a_far_incumbent_is_undercut_with_a_large_budget():
     line = replace(LINE, tasks=tuple(replace(task, station="A") for task in LINE.tasks))
     trials = Trials(Spec(line, Question(Fraction(10**10), 3, fewest_moves=True)))
     bound = Bound(3, 200, moves=90, moves_bound=4)
-    trials.give_up(trials.next_goal("moves", bound), searched_s=1)
-    assert trials.next_goal("moves", bound).moves == 89
+    for _ in range(2):
+        trials.give_up(trials.next_goal("moves", bound), searched_s=1)
+    goal = trials.next_goal("moves", bound)
+    assert (goal.moves, trials.budget_s(goal, bound)) == (89, 6)
