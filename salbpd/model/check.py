@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import islice
+from math import lcm
 
 from salbpd.model.line import Line
 from salbpd.model.moves import match
@@ -78,12 +79,15 @@ def _named(line: Line, task: int) -> str:
 
 
 def _excess(line: Line, station: Sequence[int], cycle_time: Fraction) -> str:
-    load = sum((line.tasks[task].time for task in station), Fraction(0))
+    times = [line.tasks[task].time for task in station]
+    # As exact as adding fractions one by one, and several times as quick.
+    common = lcm(*(time.denominator for time in times))
+    load = Fraction(sum(time.numerator * (common // time.denominator) for time in times), common)
     operators = line.operators(station, cycle_time)
     if load <= operators * cycle_time:
         return ""
-    times = f"{operators} operators × " if operators > 1 else ""
-    return f"a load of {format_time(load)}, above {times}the cycle time of {format_time(cycle_time)}"
+    crew = f"{operators} operators × " if operators > 1 else ""
+    return f"a load of {format_time(load)}, above {crew}the cycle time of {format_time(cycle_time)}"
 
 
 def _precedence_faults(

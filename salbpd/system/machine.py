@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 MIN_MEMORY_BYTES = 16 * 2**20
@@ -19,6 +20,7 @@ def usable_cores() -> int:
     return cores
 
 
+@cache
 def physical_memory_bytes() -> int:
     import psutil
 

@@ -32,7 +32,7 @@ def _side(plan: Plan) -> int:
 class DepthFirstSearch:
     def __init__(self, plan: Plan, memory_bytes: int, *, simple_permutation: bool = True) -> None:
         """The simple permutation rule applies only where the plan's method does without the table."""
-        self.plan, self._graphs = plan, plan.graphs
+        self.plan = plan
         self._side = _side(plan)
         self._permutes = simple_permutation and not (plan.method.remember or plan.is_tagged)
         forward, backward = plan.networks
@@ -68,7 +68,7 @@ class DepthFirstSearch:
 
     def advance(self, steps: int) -> tuple[int, int]:
         """Returns the steps spent and the kernel's outcome."""
-        outcome, left = kernel.descend(self._graphs, self._stack, self._table, steps)
+        outcome, left = kernel.descend(self.plan.graphs, self._stack, self._table, steps)
         return steps - left, outcome
 
     def tighten(self, upper: int) -> None:

@@ -72,7 +72,7 @@ class Plan:
     def _graphs(self) -> dict[int, Graph]:
         return {}
 
-    @property
+    @cached_property
     def graphs(self) -> tuple[Graph, Graph]:
         return self.graph(FORWARD), self.graph(BACKWARD)
 

@@ -69,32 +69,24 @@ def build_network(groups: Groups, arcs: Longs, ranks: Longs, deadlines: Longs) -
 
 
 def topological_order(times: Longs, arcs: Longs, ranks: Longs) -> Longs:
-    after: list[list[int]] = [[] for _ in range(len(times))]
-    waiting = [0] * len(times)
+    """Of the tasks that are ready, the lowest rank goes first, then the longest, then that with most arcs."""
+    count = len(times)
+    preferred = np.lexsort((-np.bincount(arcs[:, 0], minlength=count), -times, ranks))
+    arcs = np.argsort(preferred)[arcs]
+    after: list[list[int]] = [[] for _ in range(count)]
     for first, second in arcs.tolist():
         after[first].append(second)
-        waiting[second] += 1
-    keys = list(
-        zip(
-            ranks.tolist(),
-            (-times).tolist(),
-            (-len(later) for later in after),
-            range(len(times)),
-            strict=True,
-        )
-    )
-    ready = sorted(key for key, count in zip(keys, waiting, strict=True) if not count)
-    order = []
+    waiting = np.bincount(arcs[:, 1], minlength=count).tolist()
+    ready, order = [task for task in range(count) if not waiting[task]], []
     while ready:
-        task = heapq.heappop(ready)[-1]
-        order.append(task)
-        for second in after[task]:
+        order.append(heapq.heappop(ready))
+        for second in after[order[-1]]:
             waiting[second] -= 1
             if not waiting[second]:
-                heapq.heappush(ready, keys[second])
-    if len(order) < len(times):
+                heapq.heappush(ready, second)
+    if len(order) < count:
         raise ValueError("the precedence rules form a loop")
-    return np.array(order, np.int64)
+    return preferred[order]
 
 
 def predecessor_words(network: Network) -> tuple[Ints, Words]:
