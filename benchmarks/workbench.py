@@ -24,12 +24,9 @@ CYCLE_TIMES = (1000, 4000)
 
 _WHEN = """
 window.painted = (isReady) => new Promise((resolve) => {
-  const observer = new MutationObserver(() => {
-    if (!isReady()) return;
-    observer.disconnect();
-    requestAnimationFrame(() => setTimeout(() => resolve(performance.now())));
-  });
-  observer.observe(document, { subtree: true, childList: true, attributes: true });
+  // A timer that is set at the start of a frame runs when that frame is painted.
+  const look = () => isReady() ? setTimeout(() => resolve(performance.now())) : requestAnimationFrame(look);
+  requestAnimationFrame(look);
 });
 window.drawn = painted(() => document.querySelector(".stack .task"));
 """
