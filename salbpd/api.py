@@ -127,7 +127,7 @@ def _carried(line: Line, question: Question, found: dict[int, Result]) -> Standi
 
 
 def read_line(path: str | PathLike[str], **options: Unpack[ReadKeywords]) -> Line:
-    """Reads a sheet, a text table, JSON, an .alb file or a project. The keywords are the command's options."""
+    """Reads a sheet, a text table, JSON, an .alb file or a project. Keywords are the command's options."""
     return read_file(Path(path), ReadOptions(**options)).line
 
 
