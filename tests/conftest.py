@@ -20,6 +20,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def screen_width(monkeypatch):
+    """Tables wrap alike, whatever the terminal that runs the tests."""
+    monkeypatch.setenv("COLUMNS", "110")
+
+
 @pytest.fixture(scope="session")
 def shared() -> Path:
     """The folder of public benchmark lines and sample sheets, which is not part of the project."""

@@ -15,8 +15,6 @@ class CoveringLp:
 
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
         self._error, self._tasks = highspy.HighsStatus.kError, tasks
-        # HiGHS fixes the size of its pool for each thread that calls it, and the caller may want another.
-        self._thread = ThreadPoolExecutor(1, "salbpd-lp")
         for option, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
             self._call("setOptionValue", option, value)
         self._call("addRows", tasks, np.zeros(tasks), np.full(tasks, np.inf), 0, [], [], [])
@@ -36,7 +34,10 @@ class CoveringLp:
 
     def prices(self) -> Floats:
         """The duals. They only suggest weights, so a failure costs no more than time."""
-        if self._thread.submit(self._highs.run).result() == self._error:
+        # HiGHS fixes the size of its pool for each thread that calls it, and the caller may want another.
+        with ThreadPoolExecutor(1, "salbpd-lp") as own_thread:
+            status = own_thread.submit(self._highs.run).result()
+        if status == self._error:
             warnings.warn("HiGHS could not solve an LP, so this proof may take longer", RuntimeWarning, 1)
             return np.zeros(self._tasks)
         return np.asarray(np.clip(np.nan_to_num(self._highs.getSolution().row_dual), 0, 1))
