@@ -50,6 +50,10 @@ def faults(
 
     places: dict[int, tuple[int, int]] = {}
     loads: list[list[int]] = [[] for _ in balance]
+    # Whole numbers are as exact as fractions, and several times as quick to add.
+    ratios = [task.time.as_integer_ratio() for task in line.tasks]
+    common = lcm(*{below for _, below in ratios})
+    wholes, room = [above * (common // below) for above, below in ratios], int((cycle_time or 0) * common)
     for station, tasks in enumerate(balance):
         for turn, task in enumerate(tasks):
             if not (hasattr(task, "__index__") and 0 <= task < len(line.tasks)):
@@ -62,7 +66,8 @@ def faults(
                 yield Fault("repeated task", text, (task,), (first, station))
             places.setdefault(task, (station, turn))
             loads[station].append(task)
-        if cycle_time is not None and (excess := _excess(line, loads[station], cycle_time)):
+        is_long = sum(map(wholes.__getitem__, loads[station])) > room
+        if cycle_time is not None and is_long and (excess := _excess(line, loads[station], cycle_time)):
             yield Fault("cycle time", f"station {names[station]} has {excess}", (), (station,))
 
     for task in range(len(line.tasks)):
@@ -79,10 +84,7 @@ def _named(line: Line, task: int) -> str:
 
 
 def _excess(line: Line, station: Sequence[int], cycle_time: Fraction) -> str:
-    times = [line.tasks[task].time for task in station]
-    # As exact as adding fractions one by one, and several times as quick.
-    common = lcm(*(time.denominator for time in times))
-    load = Fraction(sum(time.numerator * (common // time.denominator) for time in times), common)
+    load = sum((line.tasks[task].time for task in station), Fraction(0))
     operators = line.operators(station, cycle_time)
     if load <= operators * cycle_time:
         return ""

@@ -54,8 +54,9 @@ def build_network(groups: Groups, arcs: Longs, ranks: Longs, deadlines: Longs) -
     )
     implied = np.zeros(len(ranked), np.int32)
     limits = limits_of(groups, np.argsort(order))
-    if len(later):
+    if len(later) and limits.bound.any():
         precedence.find_foes(limits, np.flatnonzero(as_members(limits.bound, count)).astype(np.int32), foes)
+    if len(later):
         precedence.close(ranked, later, earlier, implied)
     return Network(
         order,

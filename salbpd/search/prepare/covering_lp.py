@@ -1,7 +1,6 @@
 """The LP of covering tasks with the fewest sets. It is all that salbpd asks of HiGHS."""
 
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -35,8 +34,9 @@ class CoveringLp:
     def prices(self) -> Floats:
         """The duals. They only suggest weights, so a failure costs no more than time."""
         # HiGHS fixes the size of its pool for each thread that calls it, and the caller may want another.
-        with ThreadPoolExecutor(1, "salbpd-lp") as own_thread:
-            status = own_thread.submit(self._highs.run).result()
+        self._highs.resetGlobalScheduler(True)
+        status = self._highs.run()
+        self._highs.resetGlobalScheduler(True)
         if status == self._error:
             warnings.warn("HiGHS could not solve an LP, so this proof may take longer", RuntimeWarning, 1)
             return np.zeros(self._tasks)

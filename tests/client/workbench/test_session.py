@@ -1,5 +1,6 @@
 import random
 import shlex
+import sys
 from dataclasses import replace
 
 import msgspec
@@ -34,6 +35,12 @@ from tests.conftest import ROOT
 
 pytestmark = pytest.mark.usefixtures("kernel")
 AT_70 = Ask(Form(cycle_time="70"))
+
+
+def arguments(command):
+    """As this system's shell splits it. On Windows a backslash escapes nothing."""
+    text = command["text"]
+    return shlex.split(text.replace("\\", "\\\\") if sys.platform == "win32" else text)[1:]
 
 
 @pytest.fixture
@@ -81,7 +88,7 @@ def test_a_proof_outlasts_a_rule_that_its_balance_keeps(desk):
 )
 def test_the_command_that_is_shown_repeats_the_search(desk, requests):
     desk.do(*requests, Solve())
-    (result,) = objects(*shlex.split(desk.view["command"]["text"])[1:])
+    (result,) = objects(*arguments(desk.view["command"]))
     assert "proved optimal" in desk.headline
     assert result["verdict"].startswith(desk.headline)
 
@@ -90,7 +97,7 @@ def test_the_command_that_is_shown_repeats_the_search(desk, requests):
 def test_a_curve_has_its_command_and_its_points_can_be_worked_on(desk, of_moves):
     desk.do(AT_70, changes.TradeOff(4, 6, of_moves))
     curve = desk.comparison["curve"]
-    points = objects(*shlex.split(curve["command"]["text"])[1:])
+    points = objects(*arguments(curve["command"]))
     assert [point["usable"] for point in curve["points"]] == [not of_moves, True, True]
     desk.do(changes.UsePoint(1))
     assert points[1]["verdict"].startswith(desk.headline)
