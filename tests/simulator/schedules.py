@@ -178,9 +178,10 @@ class Schedule:
     def _has_ended(self, job_id: str) -> bool:
         """Alike on every peer that has not forgotten it."""
         held = [process.peer.job(job_id) for process in self.world.processes]
-        outcomes = {(job.progress.state, job.progress.standing) for job in held if job is not None}
+        progresses = [job.progress for job in held if job is not None]
+        outcomes = {(one.state, one.standing, frozenset(one.failures)) for one in progresses}
         if self._is_forgotten(job_id):
-            return all(state.ended for state, _ in outcomes)
+            return all(state.ended for state, *_ in outcomes)
         return None not in held and len(outcomes) == 1 and outcomes.pop()[0].ended
 
     def _check_outcome(self) -> None:
@@ -226,7 +227,7 @@ class Schedule:
 
 def _cluster_size(rng: random.Random) -> int:
     """Most faults show on a few peers, and a large cluster costs as much as a hundred small ones."""
-    low, high = rng.choices([(2, 4), (5, 8), (9, 16), (17, 32), (33, 64)], [800, 170, 22, 6, 2])[0]
+    low, high = rng.choices([(2, 4), (5, 8), (9, 16), (17, 32), (33, 64)], [1800, 180, 16, 3, 1])[0]
     return rng.randint(low, high)
 
 
