@@ -25,7 +25,7 @@ from salbpd.protocol.messages import (
     RoundMessage,
 )
 from salbpd.protocol.records import Job, ShareKey, Stored
-from salbpd.protocol.rounds.rounds import RoundError, Rounds
+from salbpd.protocol.rounds.rounds import ForgottenJobError, RoundError, Rounds
 from salbpd.protocol.sweep.saved_shares import SavedShares
 from salbpd.protocol.tuning import FAULT_LIMIT, Tuning
 from salbpd.protocol.views import ClusterView, cluster_view
@@ -214,7 +214,10 @@ class Peer:
             self._break(error)
 
     def _break(self, error: RoundError) -> None:
-        self._context.log("error", "round refused", round=self.rounds.number, cause=str(error))
+        if isinstance(error, ForgottenJobError):
+            self._context.log("info", "a forgotten job was started", cause=str(error))
+        else:
+            self._context.log("error", "round refused", round=self.rounds.number, cause=str(error))
         self._broken = True
         self.ring.doubt("a round was refused")
 

@@ -1,7 +1,7 @@
 """A tiny line taken through every compiled function, so that none is compiled or loaded during a job."""
 
 from salbpd.search.commission.engine import CommissionEngine
-from salbpd.search.explore.beam import BeamPass
+from salbpd.search.explore.beam import BeamPass, Breadth
 from salbpd.search.plan.plan import FORWARD, first_plan
 from salbpd.search.plan.prices import Pricing
 from salbpd.search.prepare.engine import greedy_balance
@@ -21,7 +21,7 @@ def rehearse() -> None:
     balance = greedy_balance(plan, FORWARD)
     assert balance is not None
     next(Pricing(plan.groups, plan.times).improve(3))
-    BeamPass(plan, FORWARD, plan.graphs[FORWARD], 4, 2, _STEPS).advance(_STEPS)
+    BeamPass(plan, FORWARD, plan.graphs[FORWARD], 4, Breadth(2, _STEPS)).advance(_STEPS)
     rehearse_relaxation(plan)
     SweepShare(plan, FORWARD, 2**22).rehearse()
     Smoothing(Smooth(_TRIAL, balance, len(balance))).advance(_STEPS)

@@ -86,6 +86,8 @@ class Explore:
     seed: int
     incumbent: Balance | None
     """A balance of this trial with `upper` stations, or else one with more moves than it allows, if any."""
+    count: int = 1
+    """Of the workers that explore. Their seeds are the numbers below it."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,8 @@ class Sweep:
     """One of those pieces. Each is given once, to any worker."""
     other_is_over: bool = False
     """The other direction's sweep has ended, so this one may have its memory."""
+    is_compact: bool = False
+    """Mail and pieces take well under half the bytes, and the search about a fifth more time."""
 
 
 @dataclass(frozen=True)

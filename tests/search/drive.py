@@ -20,6 +20,15 @@ def carry_out(worker, order, steps=10**9):
     return worker.report()
 
 
+def returned(errand):
+    """What an errand returns at its end."""
+    while True:
+        try:
+            next(errand)
+        except StopIteration as end:
+            return end.value
+
+
 def bare_plan(trial, upper=None):
     """A plan for which nothing was searched, so that the engine under test does all the work."""
     plan = first_plan(trial, Method())

@@ -16,7 +16,7 @@ from salbpd.model.question import Question
 from salbpd.model.rules.definitions import Allowed, Apart, Parallel, Together
 from salbpd.search import smoothing
 from salbpd.search.explore.closing import close_stations
-from salbpd.search.explore.windows import rework_windows
+from salbpd.search.explore.windows import Territory, rework_windows
 from salbpd.search.findings import Findings
 from salbpd.search.kernel.sets import as_words
 from salbpd.search.plan import plan as plans
@@ -172,7 +172,7 @@ def test_windows_keep_every_rule_of_a_long_line():
     line = replace(line, rules=(*line.rules, *ranges, Allowed(start[-1][0], last=True)))
     plan = first_plan(make_trial(line, question, 1000, 1000, 0, 0), Method())
     findings = Findings(len(start), balance=start)
-    windows = rework_windows(plan, findings, rng, 2**25)
+    windows = rework_windows(plan, findings, rng, 2**25, Territory(0, 1))
     for _ in range(8):
         findings.run(windows, 200_000)
         assert not broken_rules(line, findings.balance, line.cycle_time)
@@ -189,7 +189,7 @@ def test_stations_of_a_long_line_are_closed_within_the_budget_of_moves():
     stations, question = len(today) - 3, Question(line.cycle_time, max_moves=40)
     plan = first_plan(make_trial(line, question, 1000, stations + 1, stations, 40), Method())
     findings = Findings(stations + 1, stations)
-    findings.run(close_stations(plan, findings, random.Random(0)), 10**8)
+    findings.run(close_stations(plan, findings, random.Random(0), 2**25), 10**8)
     assert not broken_rules(line, findings.balance, line.cycle_time, stations, max_moves=40)
 
 

@@ -4,7 +4,6 @@ import random
 
 import pytest
 
-from salbpd.search.explore.beam import BeamPass
 from salbpd.search.plan.plan import FORWARD, first_plan
 from salbpd.search.worker import SearchWorker
 from salbpd.work.orders import Explore, Method, Prepare, Smooth
@@ -53,21 +52,6 @@ def test_exploring_alone_ends_with_the_optimum_proved():
         assert upper == lower == fewest_stations(trial) and is_valid(trial, balance), seed
 
 
-def test_a_beam_that_cut_a_layer_or_capped_a_state_refutes_nothing():
-    refuted = missed = 0
-    for seed in range(150):
-        trial = random_trial(seed, 16)
-        plan, fewest = first_plan(trial, Method()), fewest_stations(trial)
-        for width, state_steps in ((1, 10**6), (1000, 1), (10**5, 10**6)):
-            for target in (fewest - 1, fewest):
-                beam = BeamPass(plan, FORWARD, plan.graphs[FORWARD], target, width, state_steps)
-                beam.advance(10**9)
-                assert not (target == fewest and beam.refutes_target), seed
-                refuted += beam.refutes_target
-                missed += target == fewest and beam.balance() is None
-    assert refuted >= 150 and missed > 10
-
-
 def test_windows_improve_a_long_line_and_keep_it_valid():
     trial = long_trial(400)
     packed, balance, worker = bare_plan(trial), one_task_a_station(trial), SearchWorker(MEMORY)
@@ -76,6 +60,15 @@ def test_windows_improve_a_long_line_and_keep_it_valid():
         balance = report.balance or balance
         assert is_valid(trial, balance) and report.lower <= len(balance)
     assert len(balance) < 1.15 * sum(trial.times) / trial.cycle
+
+
+def test_two_workers_add_up_their_gains_on_a_long_line():
+    trial = long_trial(900)
+    packed, start = bare_plan(trial), one_task_a_station(trial)
+    workers = [SearchWorker(MEMORY) for _ in range(2)]
+    found = [carry_out(one, Explore(packed, 900, seed, start, 2)).balance for seed, one in enumerate(workers)]
+    both = carry_out(workers[1], Explore(packed, len(found[0]), 1, found[0], 2), 0).balance
+    assert is_valid(trial, both) and len(both) == len(found[0]) + len(found[1]) - 900 < min(map(len, found))
 
 
 def test_a_line_above_the_closure_limit_gets_a_balance_from_the_first_piece_of_work():

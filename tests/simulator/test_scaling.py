@@ -12,6 +12,7 @@ from benchmarks.simulator.scaling import simulate
 from salbpd.model.question import Question
 from salbpd.protocol.messages import Envelope, Epoch, Ping
 from salbpd.protocol.records import Spec
+from salbpd.search.sweep.engine import SweepEngine
 from salbpd.work.orders import Method
 from tests.lines import hard_line
 
@@ -46,3 +47,17 @@ def test_a_seed_replays_a_run_of_the_kernel_and_steps_cost_their_time():
     assert 30 <= first.seconds < 32
     assert 0.3 < first.searching <= 1
     assert first.bytes > 0
+
+
+@pytest.mark.usefixtures("kernel")
+def test_mail_turns_compact_on_slow_links_alone(monkeypatch):
+    def forms(bits_per_s):
+        seen.clear()
+        spec = Spec(SPEC.line, SPEC.question, Method("sweep", "forward"), time_limit_s=1.5)
+        simulate(spec, [1, 1], workers_per_peer=1, costs=Costs(5e6), cables=Cables(bits_per_s=bits_per_s))
+        return seen
+
+    seen, begin = set(), SweepEngine.begin
+    monkeypatch.setattr(SweepEngine, "begin", lambda *given: seen.add(given[1].is_compact) or begin(*given))
+    assert forms(1e9) == {False}
+    assert forms(1e7) == {False, True}

@@ -98,6 +98,9 @@ class Attempt:
     """The value of `seconds` when the incumbent last improved."""
     exchange_s: float = 0.0
     """The paper's C: how much longer the last round took than its slowest worker."""
+    waiting_lead_s: float = 0.0
+    """By how much the rounds with much mail have waited longer than they searched."""
+    has_slow_links: bool = False
 
     sweeps: dict[Kind, SweepState] = field(default_factory=dict)
     """The sweeps that have begun."""

@@ -120,10 +120,11 @@ class Course:
                 from_root=sweep.resumption is None,
                 loading=sweep.loading,
                 other_is_over=all(other is sweep or other.over for other in attempt.sweeps.values()),
+                is_compact=attempt.has_slow_links,
             )
         if self.kind is Kind.EXPLORE:
             fits = self._fits(attempt, incumbent)
-            return Explore(attempt.plan, upper, worker, incumbent if fits else None)
+            return Explore(attempt.plan, upper, worker, incumbent if fits else None, len(self.homes))
         if self.kind is Kind.DIVE:
             return Dive(attempt.plan, upper, worker, len(self.homes))
         if attempt.ledger is None:

@@ -15,12 +15,16 @@ LONGEST_ROUND_S = 0.08
 EXCHANGES_PER_ROUND = 5
 """On a slow network a round grows to this many times its exchange, up to `STRETCHED_ROUND_S`."""
 STRETCHED_ROUND_S = 0.2
+EXPLORE_S_A_TASK = 1.5e-5
+"""Exploring lasts long enough to be worth checking and saving a whole balance."""
 BYTES_WORTH_A_BATCH = 16 * 1024
 """Carrying so many bytes once more costs about as much as sending one more batch."""
 
 _OUTLOOKS = ((1.5, 0.07, 0.08), (6.0, 0.3, 0.25), (30.0, 0.6, 0.3), (math.inf, 0.93, 0.3))
 """By the better sweep's open states for each one expanded: the share of the time that goes to exploring, and
 the other direction's share of the rest. While each state opens many more, a proof is far off."""
+_LONG_LINE_TASKS = 500
+"""A sweep of a longer line ends early or never, however few states it opens, so its outlook is the worst."""
 _EXPLORE_BESIDE_COMMISSIONS = 0.5
 
 
@@ -30,7 +34,8 @@ def next_round(attempt: Attempt, method: Method, workers: int) -> tuple[Kind, fl
     kind = min(weights, key=lambda kind: attempt.spent[kind].busy_s / weights[kind])
     if kind is not Kind.DESCEND:
         longest_s = min(max(LONGEST_ROUND_S, EXCHANGES_PER_ROUND * attempt.exchange_s), STRETCHED_ROUND_S)
-        return kind, min(max(attempt.spent[kind].seconds / 2, SHORTEST_ROUND_S), longest_s)
+        round_s = min(max(attempt.spent[kind].seconds / 2, SHORTEST_ROUND_S), longest_s)
+        return kind, max(round_s, EXPLORE_S_A_TASK * len(attempt.trial.times) * (kind is Kind.EXPLORE))
     if attempt.ledger is None:
         return Kind.DISTRIBUTE if attempt.dived else Kind.DIVE, SOLO_ROUND_S
     # A lone worker has nobody to share with, so the paper's pacing would only interrupt it.
@@ -52,7 +57,8 @@ def _weights(attempt: Attempt, method: Method) -> dict[Kind, float]:
     if not running:
         return {Kind.EXPLORE: _EXPLORE_BESIDE_COMMISSIONS, Kind.DESCEND: 1 - _EXPLORE_BESIDE_COMMISSIONS}
     better, *other = sorted(running, key=lambda kind: (_growth(attempt, kind), _comes_second(attempt, kind)))
-    explore, second = next(shares for limit, *shares in _OUTLOOKS if _growth(attempt, better) <= limit)
+    growth = math.inf if len(attempt.trial.times) > _LONG_LINE_TASKS else _growth(attempt, better)
+    explore, second = next(shares for limit, *shares in _OUTLOOKS if growth <= limit)
     weights = {better: (1 - explore) * (1 - second), **dict.fromkeys(other, (1 - explore) * second)}
     return weights | {Kind.EXPLORE: explore} if method.engine == "auto" else weights
 

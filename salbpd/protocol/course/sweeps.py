@@ -18,6 +18,8 @@ MISFIT, EARLY_MISFIT = 1.2, 1.5
 """What makes it worth while. Early on, the speeds are less sure."""
 CRAMPED = 0.45
 """Of a worker's memory. Sweeps may have about two thirds, so this leaves time to copy them before a cut."""
+MUCH_MAIL_BYTES = 2**17
+SLOW_LINK_LEAD_S = 0.05
 
 
 class Sweeps:
@@ -54,6 +56,7 @@ class Sweeps:
                     del attempt.sweeps[kind]
             return False
         sweep.mail_bytes = max(effort.mail_bytes for effort in efforts)
+        _note_waiting(attempt, summary, sweep.mail_bytes)
         if sweep.loading:
             sweep.loading, sweep.over = any(effort.seeding for effort in efforts), sweep.cut
             return False
@@ -97,3 +100,10 @@ class Sweeps:
             if are_young and not attempt.rebalanced:
                 attempt.rebalanced = True
                 attempt.sweeps.clear()
+
+
+def _note_waiting(attempt: Attempt, summary: Summary, mail_bytes: int) -> None:
+    """Once the links have proved slow they stay so, because compact mail hides the waiting."""
+    if mail_bytes > MUCH_MAIL_BYTES and len(summary.efforts) > 1:
+        attempt.waiting_lead_s += 2 * attempt.exchange_s - summary.seconds
+        attempt.has_slow_links |= attempt.waiting_lead_s > SLOW_LINK_LEAD_S

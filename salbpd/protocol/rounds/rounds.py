@@ -31,6 +31,10 @@ class RoundError(Exception):
     """A round's message does not fit what this peer holds. Only a new epoch can mend that."""
 
 
+class ForgottenJobError(RoundError):
+    """No fault: a peer that was long away brought the job back, and the root has yet to hear of its end."""
+
+
 @contextmanager
 def _refusing() -> Iterator[None]:
     try:
@@ -150,6 +154,8 @@ class Rounds:
     def _start(self, start: Start) -> None:
         overlay = self._overlay
         job = self._catalog.jobs.get(start.job_id)
+        if job is None and start.job_id in self._catalog.forgotten:
+            raise ForgottenJobError(f"job {start.job_id} ended long ago")
         if job is None or not RunningJob.holds(job, start.bound):
             raise RoundError(f"job {start.job_id} or its incumbent is not held")
         if start.checkpoint is not None and not self._opening.is_usable(start.checkpoint):

@@ -11,7 +11,7 @@ from itertools import islice
 
 from salbpd.model.line import Balance
 from salbpd.model.moves import Matching, match_homes
-from salbpd.search.explore.beam import run_beam
+from salbpd.search.explore.beam import run_beam, widest
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.plan.plan import PLAN_STEPS_PER_TASK, Plan, first_plan
 from salbpd.search.plan.prices import Pricing
@@ -24,13 +24,16 @@ _FIRST_MOVES, _FIRST_WIDTH = 6, 10
 """What closing one station may cost, and the width of its beam. Both grow while windows fail."""
 
 
-def close_stations(plan: Plan, findings: Findings, rng: random.Random) -> Errand:
+def close_stations(plan: Plan, findings: Findings, rng: random.Random, memory_bytes: int) -> Errand:
     """Never ends. It starts afresh whenever the moves outgrow the budget. No task may have a position."""
     trial, recipe = plan.trial, Recipe()
     assert trial.moves is not None
     while True:
         roomy = replace(trial, upper=findings.upper + trial.moves)
-        balance = yield from _beam(plan, findings, roomy, plan.directions[0], recipe, 3, 1)
+        if not (width := min(widest(plan, roomy.upper, memory_bytes), 3)):
+            yield findings.budget_steps
+            continue
+        balance = yield from _beam(plan, findings, roomy, plan.directions[0], recipe, width, 1)
         recipe, misses = moves_recipe(rng), 0
         while balance and len((matching := _match(trial, balance)).moved) < trial.moves:
             if len(balance) < findings.upper:

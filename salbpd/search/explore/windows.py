@@ -5,8 +5,9 @@ leaves the idle time to its last, so idle time drifts along the line and gathers
 """
 
 import random
+from typing import NamedTuple
 
-from salbpd.search.explore.beam import bytes_per_width, run_beam
+from salbpd.search.explore.beam import run_beam, widest
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.plan.plan import PLAN_STEPS_PER_TASK, Plan, first_plan
 from salbpd.search.plan.values import BY_PRICE, any_recipe
@@ -14,20 +15,48 @@ from salbpd.search.plan.values import BY_PRICE, any_recipe
 MIN_STATIONS = 24
 _SIZES = 50, 160
 _MAX_TASKS = 700
-_FIRST_WIDTH = 16
+_FIRST_WIDTH, _WIDENING = 4, 8
+"""Narrow beams get round a long line sooner. They widen with the root of the windows that gained nothing."""
+_STATE_STEPS = 300
+_TERRITORY_STATIONS = 200
+_ROAMING_MISSES = 60
+"""After so many windows without a gain, a worker leaves its territory."""
 
 
-def rework_windows(plan: Plan, findings: Findings, rng: random.Random, memory_bytes: int) -> Errand:
+class Territory(NamedTuple):
+    """Workers keep to different parts of a long line, so that their gains can be spliced."""
+
+    worker: int
+    workers: int
+
+    def stations(self, count: int) -> range:
+        """The borders shift with every station saved, so that idle time can cross them."""
+        parts = max(min(self.workers, count // _TERRITORY_STATIONS), 1)
+        rng = random.Random(count)
+        borders = [
+            0,
+            *(int((part + rng.uniform(-0.3, 0.3)) * count / parts) for part in range(1, parts)),
+            count,
+        ]
+        return range(*borders[self.worker % parts :][:2])
+
+
+def rework_windows(
+    plan: Plan, findings: Findings, rng: random.Random, memory_bytes: int, territory: Territory
+) -> Errand:
     """Never ends. `findings` must hold a balance."""
     misses, recipe = 0, BY_PRICE
     while True:
         balance = findings.balance
         assert balance is not None
+        within = territory.stations(len(balance)) if misses < _ROAMING_MISSES else range(len(balance))
         most = max(
-            2, min(_SIZES[1], len(balance) * 2 // 3, _MAX_TASKS * len(balance) // len(plan.trial.times))
+            2, min(_SIZES[1], len(within) * 2 // 3, _MAX_TASKS * len(balance) // len(plan.trial.times))
         )
         size = rng.randint(min(_SIZES[0], most // 2), most)
-        first = min(max(rng.randint(-size // 2, len(balance) - size // 2), 0), len(balance) - size)
+        first = within.start + min(
+            max(rng.randint(-size // 2, len(within) - size // 2), 0), len(within) - size
+        )
         tasks = [task for station in balance[first : first + size] for task in station]
         if not tasks:
             yield PLAN_STEPS_PER_TASK
@@ -36,9 +65,9 @@ def rework_windows(plan: Plan, findings: Findings, rng: random.Random, memory_by
         window = first_plan(plan.trial.part(tasks, first, size, is_end=is_end), plan.method).lifted()
         yield 2 * PLAN_STEPS_PER_TASK * len(tasks)
         tried = recipe.varied(rng) if rng.random() < 0.8 else any_recipe(rng)
-        width = min(_FIRST_WIDTH + misses // 12, max(1, memory_bytes // bytes_per_width(window, size)))
+        width = min(_FIRST_WIDTH + int(_WIDENING * misses**0.5), widest(window, size, memory_bytes))
         local = Findings(size + 1, budget_steps=findings.budget_steps)
-        for spent in run_beam(window, local, rng.choice(plan.directions), tried, width):
+        for spent in run_beam(window, local, rng.choice(plan.directions), tried, width, _STATE_STEPS):
             yield spent
             local.budget_steps = findings.budget_steps
         findings.nodes += local.nodes

@@ -42,6 +42,7 @@ from salbpd.search.kernel.station import (
     GUIDE_TICKET,
     HAS_ROLE,
     IDLE,
+    IDLE_LIMIT,
     LEAST_SIZE,
     NEEDS_LEADER,
     SIZE,
@@ -103,6 +104,15 @@ def open_station(graph: Graph, station: Station, left: int, behind: int) -> bool
     later = (left - 1) * graph.cycle if behind else graph.time_room[left - 1]
     station.idle_limits[0] = min(graph.cycle, graph.cycle + later - time)
     return station.idle_limits[0] >= 0 and (not graph.has_rules or rules.open_roles(graph, station, left))
+
+
+@inner
+def narrow(station: Station, most_idle: int) -> None:
+    """From here on, list only loads with at most so much idle time."""
+    station.cursor[IDLE_LIMIT] = min(station.cursor[IDLE_LIMIT], most_idle)
+    for size in range(station.cursor[SIZE] + 1):
+        short_loop()
+        station.idle_limits[size] = min(station.idle_limits[size], most_idle)
 
 
 @inner

@@ -44,14 +44,17 @@ def _instruction(result: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
     return intrinsic(lambda _typing, one, other: typed(one, other))  # type: ignore[no-any-return]
 
 
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, values[0])
+    return cgutils.get_item_pointer(context, builder, kind, array, [values[1], *[_WORD(0)] * (kind.ndim - 1)])
+
+
 def _on_element(result: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel function of an array and an index into its first axis. `emit` gets that address."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = signature.args[0]
-        array = context.make_array(kind)(context, builder, values[0])
-        index = [values[1], *[_WORD(0)] * (kind.ndim - 1)]
-        return emit(builder, cgutils.get_item_pointer(context, builder, kind, array, index))
+        return emit(builder, _address(context, builder, signature, values))
 
     return intrinsic(lambda _typing, array, index: (result(array, types.int64), generate))  # type: ignore[no-any-return]
 
@@ -89,16 +92,20 @@ exceeds = _instruction(types.boolean, _exceeds)
 """Whether the first weights are above the second in any row."""
 
 
-def _store_weights(_typing: Any, array: Any, index: Any, weights: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        view = context.make_array(array)(context, builder, values[0])
-        address = cgutils.get_item_pointer(context, builder, array, view, [values[1], _WORD(0)])
-        builder.store(values[2], builder.bitcast(address, _VECTOR.as_pointer()), align=4)
+def _storing(kind: Any, emitted: Any) -> Callable[..., None]:
+    """A kernel function of an array, an index into its first axis, and a value to put there."""
 
-    return types.void(array, types.int64, weights), generate
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, signature, values)
+        builder.store(values[2], builder.bitcast(address, emitted.as_pointer()), align=1)
+
+    return intrinsic(lambda _typing, array, index, value: (types.void(array, types.int64, kind), generate))  # type: ignore[no-any-return]
 
 
-store_weights: Callable[..., None] = intrinsic(_store_weights)
+store_weights = _storing(_WEIGHTS, _VECTOR)
+store_word = _storing(types.int64, _WORD)
+word_at = _on_element(types.int64, lambda b, address: b.load(b.bitcast(address, _WORD.as_pointer()), align=1))
+"""The eight bytes from `index` on of a byte array. Every machine that numba serves is little-endian."""
 
 
 def _short_loop(_typing: Any) -> Any:

@@ -29,6 +29,7 @@ _FIT_BUCKETS_LOG = 8
 _SUBSET_SUM_WORK_WORDS = 2**26
 _DUAL_FEASIBLE_ROWS = 16
 _SUM_ROWS = 8
+_TIGHT_FILL = 0.995
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,10 @@ class Plan:
             + 3000 * len(self.times)
             + 200 * len(self.trial.arcs)
         )
+
+    def is_tight(self, upper: int) -> bool:
+        """Whether a balance with fewer stations has almost no idle time."""
+        return bool(self.times.sum() > _TIGHT_FILL * (upper - 1) * self.cycle)
 
     def bound(self) -> int:
         """The best bound of the rows, the waste at the ends, and the heads and tails, at most `upper`."""

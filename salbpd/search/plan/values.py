@@ -19,6 +19,8 @@ class Recipe(NamedTuple):
     """The share times the positional weight."""
     price: float = 0.0
     """What the task costs by the strongest weight row."""
+    hoarding: float = 0.0
+    """What every task costs, so that the shortest are kept for the gaps that only they fit."""
     packing: float = 0.3
     """Where moves are counted: what all that is worth, against a move."""
     caution: float = 0.5
@@ -35,10 +37,13 @@ BY_PRICE = Recipe(0.1, 0.005, 0.1, 1.0)
 """For lines of long tasks, which are hard to pack."""
 
 
-def tight_recipe(rng: random.Random) -> Recipe:
-    """For a target that leaves almost no idle time: little else may count."""
-    scale = 10 ** rng.uniform(-2.2, -1.2)
-    return Recipe(scale * rng.random(), 0.3 * scale * rng.random() ** 2, scale * rng.random())
+def tight_recipe(rng: random.Random, spare: float) -> Recipe:
+    """For a target that leaves only `spare` stations' worth of idle time: little else may count."""
+    scale = spare * 10 ** rng.uniform(-2, -0.4)
+    length, position, urgency = (
+        scale * part for part in (rng.random(), 0.3 * rng.random() ** 2, rng.random())
+    )
+    return Recipe(length, position, urgency, hoarding=0.1 * scale * rng.random())
 
 
 def any_recipe(rng: random.Random) -> Recipe:
@@ -60,7 +65,9 @@ class Features(NamedTuple):
 
     def values(self, recipe: Recipe) -> Floats:
         share, position = self.shares, self.positions
-        extra = recipe.length * share**2 + (recipe.position + recipe.urgency * share) * position
+        extra = (
+            recipe.length * share**2 + (recipe.position + recipe.urgency * share) * position - recipe.hoarding
+        )
         return np.asarray(
             (recipe.packing if self.counts_moves else 1)
             * (share + recipe.price * self.prices + extra)

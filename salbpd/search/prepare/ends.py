@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from salbpd.search.explore.beam import BeamPass
+from salbpd.search.explore.beam import BeamPass, Breadth
 from salbpd.search.findings import Findings
 from salbpd.search.kernel.native import ROWS
 from salbpd.search.kernel.sets import as_members
@@ -24,7 +24,7 @@ def probe(
     # Only a rule that moves weight towards this end, in every row, may be used. The maximum load rule does.
     graph = graph._replace(leading=np.zeros_like(graph.leading), stronger=graph.stronger[:0])
     steps = 200 * width
-    beam = BeamPass(plan, direction, graph, plan.upper - 1, width, steps)
+    beam = BeamPass(plan, direction, graph, plan.upper - 1, Breadth(width, steps))
     weights = np.column_stack([graph.weights, graph.times]).astype(np.float64)
     capacities = np.append(graph.capacity, plan.cycle)
     waste = [np.zeros(ROWS + 1, np.int64)]

@@ -1,5 +1,6 @@
 """Making a plan, cheap things first. Most trials are settled on the way."""
 
+import random
 from collections.abc import Generator
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from salbpd.model.line import Balance
 from salbpd.search.explore.beam import run_beam
+from salbpd.search.explore.engine import whole_line, whole_line_width
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.kernel.graph import MOVE
 from salbpd.search.kernel.greedy import fill_greedily
@@ -22,9 +24,9 @@ from salbpd.search.sweep.share import SweepShare
 from salbpd.work.orders import PackedPlan, Prepare, Report
 
 Stage = Generator[int, None, Plan]
-_LP_STEPS_PER_TASK = 2000
-"""What the parts outside the kernel cost, for a driver that counts time in steps."""
 _SOLO_SWEEP_STEPS = 300_000
+_CLIMBED_TASKS, _CLIMB_STEPS = 200, 8_000_000
+"""The bound of a tight line is mostly right. On a long one, trying to raise it costs more than climbing."""
 _PROBE_WIDTH = 600
 _PROBE_LIMIT_TASKS = 2000
 _SAMPLED_STATES = 1000
@@ -93,14 +95,19 @@ class Preparation:
         self._findings.offer(greedy_balance(plan, plan.directions[0]))
         plan = yield from self._bounded(plan)
         plan = yield from self._bounded(plan.lifted())
-        yield from self._beams(plan, (1, Recipe()), (4, BY_PRICE))
-        plan, relaxation = yield from self._relaxed(plan)
-        if relaxation:
-            yield from self._beams(plan, (16, BY_PRICE))
-        plan = yield from self._swept(plan, relaxation)
-        if len(plan.times) <= _PROBE_LIMIT_TASKS and not plan.is_tagged:
+        yield from self._beams(plan, 1, Recipe())
+        if climbs := _CLIMBED_TASKS < len(plan.times) <= _PROBE_LIMIT_TASKS and plan.is_tight(
+            self._findings.upper
+        ):
             plan = yield from self._probed(plan)
-        return plan
+            yield from self._climbs(plan)
+        else:
+            yield from self._beams(plan, 4, BY_PRICE)
+        plan, relaxation = yield from self._relaxed(plan)
+        if relaxation and not climbs:
+            yield from self._beams(plan, 16, BY_PRICE)
+        plan = yield from self._swept(plan, relaxation)
+        return (yield from self._probed(plan))
 
     def _for_moves(self, plan: Plan) -> Stage:
         """Prices suit one number of stations, so they are made again whenever a beam saves one."""
@@ -118,7 +125,7 @@ class Preparation:
             while priced.fewest_moves <= (plan.trial.moves or 0) and (spent := next(priced.ascent, 0)):
                 yield spent
             plan = yield from self._bounded(replace(plan, prices=priced.pricing.best))
-            yield from self._beams(plan, (min(2 + _MOVES_BEAM_TASKS // len(plan.times) ** 2, 16), Recipe()))
+            yield from self._beams(plan, min(2 + _MOVES_BEAM_TASKS // len(plan.times) ** 2, 16), Recipe())
             if self._findings.upper >= priced.plan.upper:
                 return (yield from self._swept(plan, None))
             plan = self._current(plan)
@@ -130,23 +137,32 @@ class Preparation:
             return plan, None
         plan = yield from self._bounded(self._current(plan).lifted())
         if relaxation := Relaxation.of(plan):
-            plan = replace(plan, rows=plan.rows + relaxation.row(np.ones(len(plan.times))))
-            plan = yield from self._bounded(plan, _LP_STEPS_PER_TASK)
+            row = yield from relaxation.row(np.ones(len(plan.times)))
+            plan = yield from self._bounded(replace(plan, rows=plan.rows + row))
         return plan, relaxation
 
     def _current(self, plan: Plan) -> Plan:
         return plan.within(self._findings.lower, self._findings.upper)
 
-    def _bounded(self, plan: Plan, steps_per_task: int = PLAN_STEPS_PER_TASK) -> Stage:
+    def _bounded(self, plan: Plan) -> Stage:
         plan = self._current(plan)
         self._findings.prove(plan.bound())
-        yield steps_per_task * len(plan.times)
+        yield PLAN_STEPS_PER_TASK * len(plan.times)
         return plan
 
-    def _beams(self, plan: Plan, *passes: tuple[int, Recipe]) -> Errand:
-        for width, recipe in passes:
-            for direction in plan.directions:
+    def _beams(self, plan: Plan, width: int, recipe: Recipe) -> Errand:
+        for direction in plan.directions:
+            if width <= whole_line_width(plan, self._findings, self._memory_bytes // 2):
                 yield from run_beam(plan, self._findings, direction, recipe, width)
+
+    def _climbs(self, plan: Plan) -> Errand:
+        left, climbs = (
+            _CLIMB_STEPS,
+            whole_line(plan, self._findings, random.Random(-1), self._memory_bytes // 2),
+        )
+        while left > 0:
+            left -= (spent := next(climbs))
+            yield spent
 
     def _swept(self, plan: Plan, relaxation: Relaxation | None) -> Stage:
         """Short sweeps. While the LP refutes states that they met, its rows are added and they run again."""
@@ -154,16 +170,14 @@ class Preparation:
         while directions:
             direction, plan = directions.pop(0), self._current(plan)
             share = yield from self._short_sweep(plan, direction)
-            if relaxation is None or not relaxation.is_complete or share.is_cut:
+            if relaxation is None or not relaxation.can_refute or share.is_cut:
                 continue
             remaining, layers = share.sample(_SAMPLED_STATES)
             wanted = min(_ROWS_A_SWEEP, ROWS - len(plan.rows.capacities))
-            rows = plan.rows
-            for row in relaxation.refuting_rows(remaining, self._findings.upper - 1 - layers, wanted):
-                rows += row
-                yield _LP_STEPS_PER_TASK * len(plan.times) // 2
-            if len(rows.capacities) > len(plan.rows.capacities):
-                plan = yield from self._bounded(replace(plan, rows=rows))
+            if rows := (
+                yield from relaxation.refuting_rows(remaining, self._findings.upper - 1 - layers, wanted)
+            ):
+                plan = yield from self._bounded(replace(plan, rows=sum(rows, plan.rows)))
                 directions.append(direction)
         return plan
 
@@ -179,6 +193,8 @@ class Preparation:
         return share
 
     def _probed(self, plan: Plan) -> Stage:
+        if len(plan.times) > _PROBE_LIMIT_TASKS or plan.is_tagged:
+            return plan
         depths = []
         for direction in (FORWARD, BACKWARD):
             plan, depth = yield from probe(self._current(plan), self._findings, direction, _PROBE_WIDTH)

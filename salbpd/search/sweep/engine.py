@@ -33,6 +33,7 @@ class SweepEngine:
     def __init__(self, plan: Plan, memory_bytes: int) -> None:
         self._plan, self._memory_bytes = plan, memory_bytes
         self._sides: dict[bool, _Side] = {}
+        self._unpaid_steps = 0
 
     @property
     def used_bytes(self) -> int:
@@ -49,7 +50,8 @@ class SweepEngine:
         side.share.memory_bytes = self._memory_bytes - (other.share.used_bytes if other else 0)
         if side.goal and side.share.stations_of(side.goal) >= order.upper:
             side.goal = b""
-        self._piece, self._unpaid_steps = b"", side.share.receive(order.inbox)
+        self._piece, side.share.codec.is_compact = b"", order.is_compact
+        self._unpaid_steps += side.share.receive(order.inbox)
         self._spare_steps = min(_SPARE_STEPS_A_PEER * order.homes[-1], _MOST_SPARE_STEPS)
         self._seed(side)
         self._copy(side)
@@ -71,10 +73,12 @@ class SweepEngine:
         trail = share.extend(order.trail) if order.trail else side.goal
         balance = share.balance(trail) if trail else None
         nodes, side.reported_nodes = share.nodes - side.reported_nodes, share.nodes
+        outbox, steps = ((), 0) if order.trail else share.send(order.homes)
+        self._unpaid_steps += steps
         return Report(
             nodes=nodes,
             balance=balance if balance is not None and len(balance) < order.upper else None,
-            outbox=() if order.trail else share.send(order.homes),
+            outbox=outbox,
             open_states=share.open_states + bool(side.goal),
             seeding=bool(side.seeds),
             piece=self._piece,

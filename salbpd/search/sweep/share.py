@@ -40,7 +40,7 @@ class SweepShare:
         self._plan, self._direction, self._graph = plan, direction, plan.graph(direction)
         self._station = new_stations(self._graph)
         self._workers = len(shares)
-        self._codec = MailCodec(plan)
+        self.codec = MailCodec(plan)
         self._marked_states = self._steps = 0
         self.memory_bytes = memory_bytes
         self.is_cut = False
@@ -57,14 +57,14 @@ class SweepShare:
         )
         owners, shift = _owners(shares)
         by_memory = memory_bytes // 16 // (8 * words + 16)
-        self._mail_states = max(1, min(self._codec.most_states(len(shares)), by_memory))
+        self._mail_states = max(1, min(self.codec.most_states(len(shares)), by_memory))
         foreign = self._mail_states if len(shares) > 1 else 1
         boxes = (np.empty((count, words + 2), np.int64) for count in (_BATCH_STATES, foreign))
         self._post = expansion.Post(me, owners, shift, next(boxes), next(boxes), np.zeros(8, np.int64))
         self._fixed_bytes = self._frontier.queues.nbytes + self._post.own.nbytes + self._post.foreign.nbytes
         if me == 0 and from_root:
             # No child equals the root, so it need not go to its owner.
-            self.receive(self._codec.pack(np.append(plan.root, (0, 0))[None], (0, 1)))
+            self.receive(self.codec.pack(np.append(plan.root, (0, 0))[None], (0, 1)))
 
     @property
     def nodes(self) -> int:
@@ -117,17 +117,17 @@ class SweepShare:
 
     def receive(self, inbox: Iterable[bytes]) -> int:
         """Take in the states that are addressed to this worker. Returns the steps spent."""
-        mail, total = Mail(b"".join(inbox)), 0
+        mail, total = Mail(*inbox), 0
         while count := self._read(mail, self._post.me, _BATCH_STATES):
             frontier.absorb(self._graph, self._frontier, self._post.own, count)
             total += count
         return total * expansion.CHILD_STEPS
 
-    def send(self, homes: Sequence[int]) -> tuple[bytes, ...]:
-        """Empty the outbox into mail for each peer."""
+    def send(self, homes: Sequence[int]) -> tuple[tuple[bytes, ...], int]:
+        """Empty the outbox into mail for each peer. Returns the steps spent too."""
         count, self._post.cursor[expansion.FOREIGN] = int(self._post.cursor[expansion.FOREIGN]), 0
         first_workers = np.searchsorted(homes, np.arange(homes[-1] + 2))
-        return self._codec.pack(self._post.foreign[:count], first_workers)
+        return self.codec.pack(self._post.foreign[:count], first_workers), count * self.codec.steps_a_state
 
     def keep_outbox(self, steps: int) -> bool:
         """Take the outbox's states as this worker's own, if expanding them will take no more than `steps`."""
@@ -155,7 +155,7 @@ class SweepShare:
         unsent[:, -1] &= 1
         counts[frontier.MARKS] += 1
         newest_old, self._marked_states = self._marked_states, int(counts[frontier.STORED])
-        (piece,) = self._codec.pack(unsent, (0, 1))
+        (piece,) = self.codec.pack(unsent, (0, 1))
         return chain([(piece, len(unsent))], self._changes(newest_old))
 
     def seed(self, piece: Mail) -> int:
@@ -186,7 +186,7 @@ class SweepShare:
         """Read a worker's next states into `post.own`. Returns how many; the frontier has room for them."""
         if mail.is_read or not self._make_space():
             return 0
-        count = self._codec.unpack(mail, worker, self._post.own[:most])
+        count = self.codec.unpack(mail, worker, self._post.own[:most])
         if count == MALFORMED:
             self.cut()
             return 0
@@ -198,9 +198,9 @@ class SweepShare:
             changes = np.empty((self._mail_states, self._post.own.shape[1]), np.int64)
             until = min(first + _SCANNED_A_PIECE, stop)
             reached, count = frontier.list_changes(self._frontier, first, until, newest_old, changes)
-            (piece,) = self._codec.pack(changes[:count], (0, 1))
+            (piece,) = self.codec.pack(changes[:count], (0, 1))
             del changes
-            yield piece, (reached - first) // _SCANNED_A_STEP + count
+            yield piece, (reached - first) // _SCANNED_A_STEP + count * (1 + self.codec.steps_a_state)
             first = reached
 
     def _make_space(self) -> int:

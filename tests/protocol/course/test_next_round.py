@@ -3,10 +3,15 @@ import pytest
 from salbpd.protocol.course.attempt import Attempt, Kind, SweepState
 from salbpd.protocol.course.next_round import BYTES_WORTH_A_BATCH, group_size, next_round
 from salbpd.work.orders import Method
+from salbpd.work.trial import Trial
 
 
-def time_shares(forward, backward):
-    attempt = Attempt(goal=None, trial=None, sweeps={Kind.FORWARD: forward, Kind.BACKWARD: backward})
+def time_shares(forward, backward, tasks=100):
+    attempt = Attempt(
+        goal=None,
+        trial=Trial((1,) * tasks, (), 1, tasks),
+        sweeps={Kind.FORWARD: forward, Kind.BACKWARD: backward},
+    )
     for _ in range(1000):
         kind, _ = next_round(attempt, Method(), workers=8)
         attempt.spent[kind].busy_s += 0.001
@@ -21,6 +26,10 @@ def test_the_direction_that_grows_least_gets_most_of_the_time():
     shares = time_shares(sweep(open_states=3000), sweep(open_states=1000))
     expected = {Kind.BACKWARD: 0.856, Kind.FORWARD: 0.074, Kind.EXPLORE: 0.07}
     assert shares == pytest.approx(expected, abs=0.003)
+
+
+def test_a_long_line_is_mostly_explored_however_its_sweeps_look():
+    assert time_shares(sweep(open_states=1), sweep(open_states=1), tasks=1000)[Kind.EXPLORE] > 0.9
 
 
 def test_a_sweep_whose_states_are_all_in_the_mail_does_not_look_finished():

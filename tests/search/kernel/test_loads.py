@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from salbpd.search.explore.beam import BeamPass
+from salbpd.search.explore.beam import BeamPass, Breadth
 from salbpd.search.kernel.sets import as_members
 from salbpd.search.plan.plan import FORWARD, first_plan
 from salbpd.work.orders import Method
@@ -20,7 +20,7 @@ def first_loads(plan, stations):
     """With only the maximum load rule and the bound by time."""
     graph = plan.graphs[FORWARD]
     graph = graph._replace(leading=0 * graph.leading, stronger=graph.stronger[:0], due=0 * graph.due)
-    beam, states = BeamPass(plan, FORWARD, graph, stations, 2**16, 2**40), None
+    beam, states = BeamPass(plan, FORWARD, graph, stations, Breadth(2**16, 2**40)), None
     while states is None and beam.is_running:
         states, _ = beam.whole_layer(1, 37)
     if states is None:

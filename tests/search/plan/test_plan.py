@@ -17,18 +17,13 @@ from salbpd.search.prepare.relaxation import Relaxation
 from salbpd.work.orders import Method, PackedPlan
 from salbpd.work.trial import Trial
 from tests.brute_force import fewest_stations, is_valid, random_trial
-from tests.search.drive import sweep
+from tests.search.drive import returned, sweep
 
 pytestmark = pytest.mark.usefixtures("kernel")
 
 
 def probed(plan, direction, width):
-    errand = probe(plan, Findings(plan.upper), direction, width)
-    while True:
-        try:
-            next(errand)
-        except StopIteration as end:
-            return end.value[0]
+    return returned(probe(plan, Findings(plan.upper), direction, width))[0]
 
 
 def strongest_plan(trial, upper, seed):
@@ -37,7 +32,7 @@ def strongest_plan(trial, upper, seed):
     rng = np.random.default_rng(seed)
     if relaxation := Relaxation.of(plan):
         for demand in (np.ones(len(trial.times)), rng.random(len(trial.times))):
-            plan = replace(plan, rows=plan.rows + relaxation.row(demand))
+            plan = replace(plan, rows=plan.rows + returned(relaxation.row(demand)))
     for direction in (FORWARD, BACKWARD, FORWARD):
         plan = probed(plan, direction, int(rng.choice([1, 3, 10, 100])))
     return plan
@@ -80,8 +75,22 @@ def test_lifting_adds_the_idle_time_that_a_task_cannot_avoid():
 def test_the_lp_sees_which_tasks_cannot_share_a_station():
     """Any two of the short tasks would fit, but the long ones between them leave only one pair."""
     trial = Trial((5, 5, 10, 5, 10, 5), ((0, 2), (1, 2), (2, 3), (3, 4), (4, 5)), 10, 7)
-    row = Relaxation.of(first_plan(trial, Method())).row(np.ones(6))
+    row = returned(Relaxation.of(first_plan(trial, Method())).row(np.ones(6)))
     assert row.bound() == fewest_stations(trial) == 5
+
+
+def test_a_long_line_of_long_tasks_gets_a_row_that_every_load_obeys():
+    """It is the line above, over and over, with a full station in between."""
+    times, copies = (5, 5, 10, 5, 10, 5), 80
+    arcs = (0, 2), (1, 2), (2, 3), (3, 4), (4, 5), (5, 6), (6, 7), (6, 8)
+    arcs = tuple((7 * copy + one, 7 * copy + other) for copy in range(copies) for one, other in arcs)[:-2]
+    trial = Trial((*times, 10) * copies, arcs, 10, 7 * copies + 1)
+    plan = first_plan(trial, Method())
+    assert Relaxation.of(plan) is None
+    row = returned(Relaxation.of(plan.within(plan.bound(), plan.upper)).row(np.ones(7 * copies)))
+    assert row.bound() == 6 * copies > sum(trial.times) / trial.cycle
+    weights = row.weights[0].reshape(copies, 7)
+    assert max(weights.max(), (weights[:, 0] + weights[:, 1]).max()) <= row.capacities[0]
 
 
 def test_a_line_too_large_for_the_closure_is_still_searched_exactly(monkeypatch):
@@ -119,9 +128,8 @@ def test_n100_140_needs_55_stations_by_a_certificate_that_is_checked_without_the
 
     line = salbpd.read_line(shared / "benchmarks/otto100/n100_140.alb")
     times, count = [int(task.time) for task in line.tasks], len(line.tasks)
-    row = Relaxation.of(first_plan(Trial(tuple(times), line.arcs, 1000, count + 1), Method())).row(
-        np.ones(count)
-    )
+    plan = first_plan(Trial(tuple(times), line.arcs, 1000, count + 1), Method())
+    row = returned(Relaxation.of(plan).row(np.ones(count)))
     weights = row.weights[0].tolist()
     precedes = np.zeros((count, count), bool)
     precedes[tuple(zip(*line.arcs, strict=True))] = True

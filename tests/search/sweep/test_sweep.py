@@ -25,7 +25,12 @@ def test_agrees_with_brute_force(homes, backward):
     for seed, tasks in enumerate(sizes, start=1000 * len(homes)):
         trial = random_trial(seed, tasks)
         balance, upper, is_proved = sweep(
-            bare_plan(trial), trial.upper, homes, backward=backward, overtime=seed % 2 * 70
+            bare_plan(trial),
+            trial.upper,
+            homes,
+            backward=backward,
+            overtime=seed % 2 * 70,
+            is_compact=seed % 3 == 0,
         )
         assert is_proved and upper == len(balance) == fewest_stations(trial), seed
         assert is_valid(trial, balance), seed

@@ -19,8 +19,8 @@ class Packings(NamedTuple):
 
 
 @inner
-def _fits(closure: Closure, level: Words, load: Ints) -> bool:
-    """A station holds the chosen tasks only together with all that lie between them."""
+def _idle(closure: Closure, level: Words, load: Ints) -> int:
+    """Of a station with the chosen tasks and all that lie between them. Negative where they do not fit."""
     size, idle = 0, closure.cycle
     for word in range(level.shape[1]):
         bits = level[_CHOSEN, word] | (level[_LATER, word] & level[_EARLIER, word])
@@ -28,17 +28,25 @@ def _fits(closure: Closure, level: Words, load: Ints) -> bool:
             task = (word << 6) + lowest_bit(bits)
             idle, bits = idle - closure.times[task], without_lowest(bits)
             if idle < 0 or not can_join(closure.limits, load[:size], task, NO_TASK):
-                return False
+                return -1
             load[size], size = task, size + 1
-    return True
+    return int(idle)
 
 
 @entry
 def list_packings(
-    closure: Closure, shortest: int, partners: Words, stack: Words, load: Ints, packings: Packings
+    closure: Closure,
+    shortest: int,
+    fitting: Words,
+    fit_shift: int,
+    partners: Words,
+    stack: Words,
+    load: Ints,
+    packings: Packings,
 ) -> int:
     """List the sets of tasks that take at least `shortest` each. Returns their number, or 0 if they overflow.
 
+    `fitting` and `fit_shift` are a graph's.
     The scratch must be zeroed: `partners` (tasks, words), `stack` (tasks + 1, 4, words) and `load` (tasks).
     """
     for task in range(len(closure.times)):
@@ -64,7 +72,10 @@ def list_packings(
             grown[_LATER, word] = level[_LATER, word] | closure.later[task, word]
             grown[_EARLIER, word] = level[_EARLIER, word] | closure.earlier[task, word]
         sets.add(grown[_CHOSEN], task)
-        if _fits(closure, grown, load):
+        idle = _idle(closure, grown, load)
+        if idle >= 0:
+            for word in range(stack.shape[2]):
+                grown[_JOINABLE, word] &= fitting[idle >> fit_shift, word]
             if count == len(packings.tasks):
                 return 0
             packings.parents[count], packings.tasks[count] = current, task
@@ -91,3 +102,25 @@ def fill_up(packings: Packings, weights: Longs, capacity: int, order: Longs, tot
             if packings.tasks[packing] == task:
                 heaviest = max(heaviest, totals[packing])
         weights[task] += capacity - heaviest
+
+
+@entry
+def pick_heavy(packings: Packings, totals: Longs, above: int, stride: int, uses: Ints, picked: Longs) -> int:
+    """Sets that weigh more than `above`, from all over the list, with each task in at most its `uses`.
+
+    `stride` must be less than the number of sets, and have no factor in common with it. Returns how many.
+    """
+    count = packing = 0
+    for _ in range(len(totals)):
+        packing += stride - len(totals) * (packing + stride >= len(totals))
+        if totals[packing] <= above or count == len(picked):
+            continue
+        part = packing
+        while part and uses[packings.tasks[part]]:
+            part = packings.parents[part]
+        if part == 0:
+            picked[count], count, part = packing, count + 1, packing
+            while part:
+                uses[packings.tasks[part]] -= 1
+                part = packings.parents[part]
+    return count

@@ -1,0 +1,61 @@
+"""Finding a balance that has almost no idle time to spare.
+
+Such a line has a few places where stations are hard to fill, and a beam from the root seldom gets past all of
+them in one pass. So the best path so far is kept. Short beams extend it, or try again from a little before a
+station that it left idle.
+"""
+
+import random
+
+import numpy as np
+
+from salbpd.search.explore.beam import BeamPass, Breadth, valued_graph, widest
+from salbpd.search.findings import Errand, Findings
+from salbpd.search.kernel.jit import Longs, Words
+from salbpd.search.kernel.sets import as_members
+from salbpd.search.plan.plan import Plan
+from salbpd.search.plan.values import tight_recipe
+
+_AT_THE_END = 0.8
+_FADING = 0.95
+"""A gain drops the rest of the path, so a station is picked less often the further it is from the end."""
+_MOST_BACK, _BACK_A_MISS = 20, 0.2
+_AHEAD = 6, 11
+"""In stations. Like the steps of a layer, the way back grows while no pass gets further."""
+_LAYER_STEPS, _STEPS_A_MISS, _SPREAD = 4000, 1000, 4
+_STATE_STEPS, _LEAST_STATE_STEPS = 10_000, 100
+_FEWEST_STATES = 8
+_STATE_LOADS = 3, 10, 30
+_PASS_STEPS = 3000
+
+
+def _idle_times(plan: Plan, direction: int, path: Words) -> Longs:
+    """Of the stations between a path's states."""
+    return plan.cycle + np.diff(as_members(path, len(plan.times)) @ plan.graph(direction).times)
+
+
+def climb(plan: Plan, findings: Findings, direction: int, rng: random.Random, memory_bytes: int) -> Errand:
+    """Ends when the incumbent improves."""
+    target, path, idle, misses = findings.upper - 1, plan.root[None], np.zeros(0, np.int64), 0.0
+    spare = (target * plan.cycle - int(plan.times.sum()) + 1) / plan.cycle
+    while findings.upper > target:
+        place = len(idle)
+        if idle.any() and rng.random() > _AT_THE_END:
+            (place,) = rng.choices(range(place), (idle * _FADING ** np.arange(place)[::-1] + 1e-9).tolist())
+        first, last = (
+            max(place - int((_MOST_BACK + _BACK_A_MISS * misses) ** rng.random()), 0),
+            place + rng.randint(*_AHEAD),
+        )
+        steps = int((_LAYER_STEPS + _STEPS_A_MISS * misses) * _SPREAD ** rng.random())
+        width = max(min(steps // _LEAST_STATE_STEPS, widest(plan, target, memory_bytes)), 1)
+        breadth = Breadth(width, max(_STATE_STEPS, steps // _FEWEST_STATES), rng.choice(_STATE_LOADS), steps)
+        graph = valued_graph(plan, direction, tight_recipe(rng, spare))
+        beam = BeamPass(plan, direction, graph, target, breadth, path=path[: first + 1])
+        yield from beam.run(findings, last)
+        yield _PASS_STEPS
+        tried = beam.path()
+        its_idle = np.append(idle[:first], _idle_times(plan, direction, tried[first:]))
+        misses = 0.8 * misses if len(tried) > len(path) else misses + 1
+        gain = idle[: len(its_idle)].sum() - its_idle.sum()
+        if (len(tried), gain) >= (len(path), 0) or (len(its_idle) == last and gain > 0):
+            path, idle = tried, its_idle
