@@ -18,6 +18,8 @@ _MAX_TASKS = 700
 _FIRST_WIDTH, _WIDENING = 4, 8
 """Narrow beams get round a long line sooner. They widen with the root of the windows that gained nothing."""
 _STATE_STEPS = 300
+_MOST_WINDOWS_BY_LOT = 12
+"""Where more fit side by side, they are taken in order, which misses no station."""
 _TERRITORY_STATIONS = 200
 _ROAMING_MISSES = 60
 """After so many windows without a gain, a worker leaves its territory."""
@@ -45,7 +47,7 @@ def rework_windows(
     plan: Plan, findings: Findings, rng: random.Random, memory_bytes: int, territory: Territory
 ) -> Errand:
     """Never ends. `findings` must hold a balance."""
-    misses, recipe = 0, BY_PRICE
+    misses, recipe, offset, last_size = 0.0, BY_PRICE, 0, 0
     while True:
         balance = findings.balance
         assert balance is not None
@@ -54,9 +56,11 @@ def rework_windows(
             2, min(_SIZES[1], len(within) * 2 // 3, _MAX_TASKS * len(balance) // len(plan.trial.times))
         )
         size = rng.randint(min(_SIZES[0], most // 2), most)
-        first = within.start + min(
-            max(rng.randint(-size // 2, len(within) - size // 2), 0), len(within) - size
-        )
+        if len(within) > _MOST_WINDOWS_BY_LOT * size:
+            offset = (offset + last_size) % len(within)
+        else:
+            offset = rng.randint(-size // 2, len(within) - size // 2)
+        first = within.start + min(max(offset, 0), len(within) - size)
         tasks = [task for station in balance[first : first + size] for task in station]
         if not tasks:
             yield PLAN_STEPS_PER_TASK
@@ -71,7 +75,7 @@ def rework_windows(
             yield spent
             local.budget_steps = findings.budget_steps
         findings.nodes += local.nodes
-        misses += 1
+        misses, last_size = misses + 1, len(local.balance or ()) or size
         if local.balance is not None and findings.balance is balance:
             middle = tuple(tuple(tasks[task] for task in station) for station in local.balance)
             if not is_end and first + len(middle) < plan.groups.horizon:
@@ -80,4 +84,4 @@ def rework_windows(
             findings.balance = balance[:first] + middle + balance[first + size :]
             findings.upper = len(findings.balance)
             if len(middle) < size:
-                misses, recipe = misses * 3 // 4, tried
+                misses, recipe = (misses - 1) * 0.75, tried

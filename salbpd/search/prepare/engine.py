@@ -103,6 +103,8 @@ class Preparation:
             yield from self._climbs(plan)
         else:
             yield from self._beams(plan, 4, BY_PRICE)
+        if not whole_line_width(plan, self._findings, self._memory_bytes // 2):
+            return plan
         plan, relaxation = yield from self._relaxed(plan)
         if relaxation and not climbs:
             yield from self._beams(plan, 16, BY_PRICE)
