@@ -15,8 +15,9 @@ LONGEST_ROUND_S = 0.08
 EXCHANGES_PER_ROUND = 5
 """On a slow network a round grows to this many times its exchange, up to `STRETCHED_ROUND_S`."""
 STRETCHED_ROUND_S = 0.2
-EXPLORE_S_A_TASK = 1.5e-5
-"""Exploring lasts long enough to be worth checking and saving a whole balance."""
+WHOLE_LINE_S_A_TASK = 1.5e-5
+"""About what a long line takes to set up a sweep, or to check and save a balance. So its sweeps start late,
+and its rounds of exploring are no shorter."""
 BYTES_WORTH_A_BATCH = 16 * 1024
 """Carrying so many bytes once more costs about as much as sending one more batch."""
 
@@ -31,11 +32,14 @@ _EXPLORE_BESIDE_COMMISSIONS = 0.5
 def next_round(attempt: Attempt, method: Method, workers: int) -> tuple[Kind, float]:
     """The kind that is furthest behind its share of the time. Waiting for the network does not count."""
     weights = _weights(attempt, method)
-    kind = min(weights, key=lambda kind: attempt.spent[kind].busy_s / weights[kind])
+    whole_line_s = WHOLE_LINE_S_A_TASK * len(attempt.trial.times) * _is_long(attempt)
+    kind = min(
+        weights, key=lambda one: (attempt.spent[one].busy_s + whole_line_s * (one in SWEEPS)) / weights[one]
+    )
     if kind is not Kind.DESCEND:
         longest_s = min(max(LONGEST_ROUND_S, EXCHANGES_PER_ROUND * attempt.exchange_s), STRETCHED_ROUND_S)
         round_s = min(max(attempt.spent[kind].seconds / 2, SHORTEST_ROUND_S), longest_s)
-        return kind, max(round_s, EXPLORE_S_A_TASK * len(attempt.trial.times) * (kind is Kind.EXPLORE))
+        return kind, max(round_s, whole_line_s * (kind is Kind.EXPLORE))
     if attempt.ledger is None:
         return Kind.DISTRIBUTE if attempt.dived else Kind.DIVE, SOLO_ROUND_S
     # A lone worker has nobody to share with, so the paper's pacing would only interrupt it.
@@ -57,10 +61,14 @@ def _weights(attempt: Attempt, method: Method) -> dict[Kind, float]:
     if not running:
         return {Kind.EXPLORE: _EXPLORE_BESIDE_COMMISSIONS, Kind.DESCEND: 1 - _EXPLORE_BESIDE_COMMISSIONS}
     better, *other = sorted(running, key=lambda kind: (_growth(attempt, kind), _comes_second(attempt, kind)))
-    growth = math.inf if len(attempt.trial.times) > _LONG_LINE_TASKS else _growth(attempt, better)
+    growth = math.inf if _is_long(attempt) else _growth(attempt, better)
     explore, second = next(shares for limit, *shares in _OUTLOOKS if growth <= limit)
     weights = {better: (1 - explore) * (1 - second), **dict.fromkeys(other, (1 - explore) * second)}
     return weights | {Kind.EXPLORE: explore} if method.engine == "auto" else weights
+
+
+def _is_long(attempt: Attempt) -> bool:
+    return len(attempt.trial.times) > _LONG_LINE_TASKS
 
 
 def _growth(attempt: Attempt, kind: Kind) -> float:

@@ -37,7 +37,7 @@ def _idle_times(plan: Plan, direction: int, path: Words) -> Longs:
 def climb(plan: Plan, findings: Findings, direction: int, rng: random.Random, memory_bytes: int) -> Errand:
     """Ends when the incumbent improves."""
     target, path, idle, misses = findings.upper - 1, plan.root[None], np.zeros(0, np.int64), 0.0
-    spare = (target * plan.cycle - int(plan.times.sum()) + 1) / plan.cycle
+    spare = (plan.spare_time(findings.upper) + 1) / plan.cycle
     while findings.upper > target:
         place = len(idle)
         if idle.any() and rng.random() > _AT_THE_END:

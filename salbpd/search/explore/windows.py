@@ -20,7 +20,7 @@ _FIRST_WIDTH, _WIDENING = 4, 8
 _STATE_STEPS = 300
 _MOST_WINDOWS_BY_LOT = 12
 """Where more fit side by side, they are taken in order, which misses no station."""
-_TERRITORY_STATIONS = 200
+_TERRITORY_STATIONS, _SHIFT = 200, 60
 _ROAMING_MISSES = 60
 """After so many windows without a gain, a worker leaves its territory."""
 
@@ -35,11 +35,8 @@ class Territory(NamedTuple):
         """The borders shift with every station saved, so that idle time can cross them."""
         parts = max(min(self.workers, count // _TERRITORY_STATIONS), 1)
         rng = random.Random(count)
-        borders = [
-            0,
-            *(int((part + rng.uniform(-0.3, 0.3)) * count / parts) for part in range(1, parts)),
-            count,
-        ]
+        inner = (part * count // parts + rng.randint(-_SHIFT, _SHIFT) for part in range(1, parts))
+        borders = [0, *inner, count]
         return range(*borders[self.worker % parts :][:2])
 
 

@@ -29,7 +29,7 @@ _FIT_BUCKETS_LOG = 8
 _SUBSET_SUM_WORK_WORDS = 2**26
 _DUAL_FEASIBLE_ROWS = 16
 _SUM_ROWS = 8
-_TIGHT_FILL = 0.995
+_TIGHT_SPARE = 0.005
 
 
 @dataclass(frozen=True)
@@ -118,9 +118,12 @@ class Plan:
             + 200 * len(self.trial.arcs)
         )
 
+    def spare_time(self, upper: int) -> int:
+        """About the idle time of a balance with one station less, beyond what the line's ends waste."""
+        return max((upper - 1) * self.cycle - int(self.times.sum() + self.waste[:, -1, ROWS].sum()), 0)
+
     def is_tight(self, upper: int) -> bool:
-        """Whether a balance with fewer stations has almost no idle time."""
-        return bool(self.times.sum() > _TIGHT_FILL * (upper - 1) * self.cycle)
+        return self.spare_time(upper) < _TIGHT_SPARE * (upper - 1) * self.cycle
 
     def bound(self) -> int:
         """The best bound of the rows, the waste at the ends, and the heads and tails, at most `upper`."""
