@@ -274,7 +274,9 @@ class Course:
             self._park()
         if attempt.plan is None:
             return Kind.PREPARE, SOLO_ROUND_S
-        kind, round_s = next_round(attempt, self.spec.method.fitted_to(attempt.trial), len(self.homes))
+        lower = self.bound.stations_bound - attempt.goal.extra_operators
+        gap = 1 if attempt.goal.enough else self.upper - lower
+        kind, round_s = next_round(attempt, self.spec.method.fitted_to(attempt.trial), len(self.homes), gap)
         if kind in SWEEPS and kind not in attempt.sweeps:
             self._sweeps.begin(attempt, kind, self.rounds)
         return kind, round_s

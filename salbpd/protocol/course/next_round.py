@@ -24,14 +24,18 @@ BYTES_WORTH_A_BATCH = 16 * 1024
 _OUTLOOKS = ((1.5, 0.07, 0.08), (6.0, 0.3, 0.25), (30.0, 0.6, 0.3), (math.inf, 0.93, 0.3))
 """By the better sweep's open states for each one expanded: the share of the time that goes to exploring, and
 the other direction's share of the rest. While each state opens many more, a proof is far off."""
-_LONG_LINE_TASKS = 500
-"""A sweep of a longer line ends early or never, however few states it opens, so its outlook is the worst."""
+_LONG_LINE_TASKS, _LONG_LINE_GROWTH = 500, 20
+"""A sweep of a longer line has far to go however few states it opens. Its outlook counts at least so many for
+each station of the gap."""
 _EXPLORE_BESIDE_COMMISSIONS = 0.5
 
 
-def next_round(attempt: Attempt, method: Method, workers: int) -> tuple[Kind, float]:
-    """The kind that is furthest behind its share of the time. Waiting for the network does not count."""
-    weights = _weights(attempt, method)
+def next_round(attempt: Attempt, method: Method, workers: int, gap: int = 1) -> tuple[Kind, float]:
+    """The kind that is furthest behind its share of the time. Waiting for the network does not count.
+
+    `gap` is the stations between the bound and the incumbent.
+    """
+    weights = _weights(attempt, method, gap)
     whole_line_s = WHOLE_LINE_S_A_TASK * len(attempt.trial.times) * _is_long(attempt)
     kind = min(
         weights, key=lambda one: (attempt.spent[one].busy_s + whole_line_s * (one in SWEEPS)) / weights[one]
@@ -53,7 +57,7 @@ def group_size(sweep: SweepState, peers: int) -> int:
     return size if sweep.mail_bytes < saved_batches * BYTES_WORTH_A_BATCH else 1
 
 
-def _weights(attempt: Attempt, method: Method) -> dict[Kind, float]:
+def _weights(attempt: Attempt, method: Method, gap: int) -> dict[Kind, float]:
     if method.wants_commissions:
         return {Kind.DESCEND: 1}
     allowed = {"forward": SWEEPS[:1], "backward": SWEEPS[1:]}.get(method.direction, SWEEPS)
@@ -61,7 +65,7 @@ def _weights(attempt: Attempt, method: Method) -> dict[Kind, float]:
     if not running:
         return {Kind.EXPLORE: _EXPLORE_BESIDE_COMMISSIONS, Kind.DESCEND: 1 - _EXPLORE_BESIDE_COMMISSIONS}
     better, *other = sorted(running, key=lambda kind: (_growth(attempt, kind), _comes_second(attempt, kind)))
-    growth = math.inf if _is_long(attempt) else _growth(attempt, better)
+    growth = max(_growth(attempt, better), _LONG_LINE_GROWTH * gap * _is_long(attempt))
     explore, second = next(shares for limit, *shares in _OUTLOOKS if growth <= limit)
     weights = {better: (1 - explore) * (1 - second), **dict.fromkeys(other, (1 - explore) * second)}
     return weights | {Kind.EXPLORE: explore} if method.engine == "auto" else weights

@@ -11,8 +11,9 @@ import numpy as np
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import MOVE, Graph, Places, Today
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Words, entry, inner, spliced
-from salbpd.search.kernel.loads import EXHAUSTED, LOAD, narrow, next_load, open_station, opening_steps
+from salbpd.search.kernel.loads import EXHAUSTED, LOAD, narrow, next_load
 from salbpd.search.kernel.native import short_loop
+from salbpd.search.kernel.opening import opening_steps, reopen_station
 from salbpd.search.kernel.rules.loads import is_narrowed
 from salbpd.search.kernel.rules.moves import NEW, debt
 from salbpd.search.kernel.station import CHILD_BOUND, HOME, IDLE, LEEWAY, MOVES_BOUND, SIZE, Station, read_tag
@@ -161,9 +162,9 @@ def advance_beam(graph: Graph, station: Station, beam: Beam, steps: int) -> tupl
                 _next_layer(beam)
                 if cursor[LAYER] == cursor[PAUSE_AT]:
                     break
-            sets.copy(beam.states[cursor[LAYER], beam.parents[cursor[PARENT]]], station.remaining)
+            parent = beam.states[cursor[LAYER], beam.parents[cursor[PARENT]]]
             station.cursor[LEEWAY] = beam.leeway << cursor[DOUBLINGS]
-            open_station(graph, station, beam.target - cursor[LAYER], 0)
+            reopen_station(graph, station, parent, beam.target - cursor[LAYER])
             cursor[CUT] |= is_narrowed(graph.today, station.cursor)
             cursor[DEBT] = _debt(graph.places, graph.today, station.remaining) if graph.counts_moves else 0
             steps, cursor[SPENT] = steps - opening_steps(graph), cursor[SPENT] + opening_steps(graph)

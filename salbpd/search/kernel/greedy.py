@@ -4,7 +4,7 @@ from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Ints, entry
 from salbpd.search.kernel.limits import NO_TASK, can_join
-from salbpd.search.kernel.loads import open_station
+from salbpd.search.kernel.opening import open_station
 from salbpd.search.kernel.rules import places
 from salbpd.search.kernel.station import Station, next_fitting, take
 

@@ -15,39 +15,37 @@ Only the last depends on the number of stations left, so fewer stations list a s
 import numpy as np
 
 from salbpd.search.kernel import sets
-from salbpd.search.kernel.graph import MOVE, Graph, is_free, most_stations
+from salbpd.search.kernel.graph import Graph, most_stations
 from salbpd.search.kernel.jit import inner, spliced
 from salbpd.search.kernel.native import (
     ROWS,
     exceeds,
     lowest_bit,
-    minus,
     no_weights,
     plus,
     short_loop,
-    store_weights,
     weights_at,
     widen,
     without_lowest,
 )
+from salbpd.search.kernel.opening import opening_steps
 from salbpd.search.kernel.rules import loads as rules
 from salbpd.search.kernel.rules.moves import draw_up_gains
 from salbpd.search.kernel.station import (
-    CEILING,
+    DEFICIT,
     DUE_ROW,
     FRESH,
     FROM,
     GUIDE_IN,
     GUIDE_SIZE,
     GUIDE_TICKET,
-    HAS_ROLE,
     IDLE,
     IDLE_LIMIT,
     LEAST_SIZE,
     NEEDS_LEADER,
     SIZE,
-    TAG,
     TIME,
+    TOTAL,
     Station,
     next_fitting,
     put_back,
@@ -58,52 +56,6 @@ from salbpd.search.kernel.subset_sums import TICKET, can_fill, draw_up
 LOAD, EXHAUSTED, PAUSED = range(3)
 _GUIDE_PATIENCE = 3
 """Steps of enumeration for each step spent on guides."""
-_TOTAL, _DEFICIT = range(2)
-
-
-@inner
-def opening_steps(graph: Graph) -> int:
-    """What `open_station` costs, in steps of the enumeration."""
-    return 4 + len(graph.times) // 6
-
-
-@inner
-def open_station(graph: Graph, station: Station, left: int, behind: int) -> bool:
-    """Start on the loads of `station.remaining`, which has `left` stations, this one included.
-
-    `behind` stations have been filled from the other end. False when a bound shows that there is no load.
-    """
-    total, time = no_weights(), 0
-    for word in range(len(station.available)):
-        bits, free = station.remaining[word], 0
-        while bits:
-            bit = lowest_bit(bits)
-            bits = without_lowest(bits)
-            task = (word << 6) + bit
-            total = plus(total, weights_at(graph.weights, task))
-            time += graph.times[task]
-            free |= np.int64(is_free(graph, station.remaining, task)) << bit
-        station.available[word] = free
-    store_weights(station.weights, _TOTAL, total)
-    cursor = station.cursor
-    cursor[SIZE], cursor[IDLE], cursor[FROM], cursor[FRESH], cursor[TIME] = 0, graph.cycle, 0, 0, time
-    cursor[NEEDS_LEADER] = sets.meet(graph.leading, station.remaining)
-    cursor[GUIDE_TICKET], cursor[GUIDE_IN], cursor[LEAST_SIZE] = -1, 100 + len(graph.times) // 4, 0
-    cursor[TAG] = station.remaining[-1] if graph.is_tagged else 0
-    station.idle_limits[0], cursor[HAS_ROLE], cursor[CEILING] = -1, False, MOVE * graph.today.budget
-    left = min(left, most_stations(graph))
-    if left < 1 or sets.meet(graph.due[min(left + behind + 1, len(graph.due) - 1)], station.remaining):
-        return False
-    if behind == 0 and (time > graph.time_room[left] or exceeds(total, weights_at(graph.room, left))):
-        return False
-    cursor[DUE_ROW] = min(left + behind, len(graph.due) - 1)
-    for row in range(ROWS if behind else 0):
-        station.weights[_DEFICIT, row] = station.weights[_TOTAL, row] - (left - 1) * graph.capacity[0, row]
-    if behind == 0:
-        store_weights(station.weights, _DEFICIT, minus(total, weights_at(graph.room, left - 1)))
-    later = (left - 1) * graph.cycle if behind else graph.time_room[left - 1]
-    station.idle_limits[0] = min(graph.cycle, graph.cycle + later - time)
-    return station.idle_limits[0] >= 0 and (not graph.has_rules or rules.open_roles(graph, station, left))
 
 
 @inner
@@ -126,7 +78,7 @@ def would_list(graph: Graph, station: Station, left: int, behind: int) -> bool:
         return False
     for row in range(ROWS):
         short_loop()
-        weight = station.weights[_TOTAL, row]
+        weight = station.weights[TOTAL, row]
         for position in range(station.cursor[SIZE]):
             short_loop()
             weight -= graph.weights[station.tasks[position], row]
@@ -175,7 +127,7 @@ def _is_wanted(graph: Graph, station: Station, size: int, idle: int, has_rules: 
         task = widen(station.tasks[position])
         taken = plus(taken, weights_at(graph.weights, task))
         leads |= sets.holds(graph.leading, task)
-    if exceeds(weights_at(station.weights, _DEFICIT), taken) or (station.cursor[NEEDS_LEADER] and not leads):
+    if exceeds(weights_at(station.weights, DEFICIT), taken) or (station.cursor[NEEDS_LEADER] and not leads):
         return False
     if sets.meet(graph.due[station.cursor[DUE_ROW]], station.remaining):
         return False

@@ -36,6 +36,7 @@ MOVES_BOUND, CEILING, LEEWAY, CHILD_BOUND = range(20, 24)
 """In prices: the state's bound on moves, and the most that a child's may be. A beam may set `LEEWAY`, to list
 only loads that raise the bound by no more. The present load leads to `CHILD_BOUND`."""
 _CURSOR_FIELDS = 24
+TOTAL, DEFICIT = range(2)
 
 
 class Station(NamedTuple):
@@ -47,7 +48,7 @@ class Station(NamedTuple):
     idle_limits: Longs
     """For each size of the load so far, the most idle time with which it may end."""
     weights: Ints
-    """Two rows: the remainder's weights at opening, and how much of them this load must take."""
+    """The remainder's `TOTAL` weights at opening, and the `DEFICIT` that this load must take."""
     cursor: Longs
     guide: Guide
 

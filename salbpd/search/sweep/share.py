@@ -54,6 +54,8 @@ class SweepShare:
             np.full(layers, ranks),
             np.zeros(layers),
             np.zeros(3, np.int64),
+            np.zeros_like(plan.all_tasks),
+            np.zeros(1),
         )
         owners, shift = _owners(shares)
         by_memory = memory_bytes // 16 // (8 * words + 16)

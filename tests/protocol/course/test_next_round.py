@@ -6,14 +6,14 @@ from salbpd.work.orders import Method
 from salbpd.work.trial import Trial
 
 
-def time_shares(forward, backward, tasks=100):
+def time_shares(forward, backward, tasks=100, gap=1):
     attempt = Attempt(
         goal=None,
         trial=Trial((1,) * tasks, (), 1, tasks),
         sweeps={Kind.FORWARD: forward, Kind.BACKWARD: backward},
     )
     for _ in range(1000):
-        kind, _ = next_round(attempt, Method(), workers=8)
+        kind, _ = next_round(attempt, Method(), workers=8, gap=gap)
         attempt.spent[kind].busy_s += 0.001
     return {kind: spent.busy_s for kind, spent in attempt.spent.items()}
 
@@ -29,7 +29,8 @@ def test_the_direction_that_grows_least_gets_most_of_the_time():
 
 
 def test_a_long_line_is_mostly_explored_however_its_sweeps_look():
-    assert time_shares(sweep(open_states=1), sweep(open_states=1), tasks=1000)[Kind.EXPLORE] > 0.9
+    shares = (time_shares(sweep(), sweep(), tasks=1000, gap=gap)[Kind.EXPLORE] for gap in (1, 2))
+    assert list(shares) == pytest.approx([0.6, 0.93], abs=0.04)
 
 
 def test_a_sweep_whose_states_are_all_in_the_mail_does_not_look_finished():

@@ -12,6 +12,7 @@ from salbpd.search.kernel.commission.stack import Stack
 from salbpd.search.kernel.commission.table import Table
 from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import entry, inner, spliced
+from salbpd.search.kernel.opening import opening_steps
 from salbpd.search.kernel.station import station_at
 
 SEARCH, DIVE, SURVEY = range(3)
@@ -66,7 +67,7 @@ def _enter(graphs: tuple[Graph, Graph], stack: Stack, table: Table) -> int:
     here[at.SIDE] = order.choose_side(graphs, stack) if is_dynamic else head[at.FIXED_SIDE]
     here[at.TAKEN] = 0
     order.rewind(stack, level)
-    return _NODE_STEPS + (loads.opening_steps(graphs[0]) if is_dynamic else 0)
+    return _NODE_STEPS + (opening_steps(graphs[0]) if is_dynamic else 0)
 
 
 @inner

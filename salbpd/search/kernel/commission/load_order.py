@@ -11,6 +11,7 @@ from salbpd.search.kernel.graph import Graph, is_free
 from salbpd.search.kernel.jit import Words, inner, spliced
 from salbpd.search.kernel.loads import EXHAUSTED, LOAD, PAUSED
 from salbpd.search.kernel.native import lowest_bit, short_loop, without_lowest
+from salbpd.search.kernel.opening import open_station, opening_steps
 from salbpd.search.kernel.station import IDLE, NEEDS_LEADER, SIZE, Station
 
 
@@ -83,8 +84,8 @@ def seek(graph: Graph, stack: Stack, station: Station, upper: int, steps: int) -
             return EXHAUSTED, steps
         left = here[at.BOUND] - level
         if not here[at.IS_OPEN]:
-            steps -= loads.opening_steps(graph)
-            here[at.IS_OPEN] = loads.open_station(graph, station, left, behind)
+            steps -= opening_steps(graph)
+            here[at.IS_OPEN] = open_station(graph, station, left, behind)
         outcome = EXHAUSTED
         if here[at.IS_OPEN]:
             outcome, steps = loads.next_load(graph, station, steps)

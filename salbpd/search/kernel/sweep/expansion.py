@@ -5,7 +5,8 @@ from typing import NamedTuple
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import Graph
 from salbpd.search.kernel.jit import Ints, Longs, Words, entry, inner
-from salbpd.search.kernel.loads import EXHAUSTED, LOAD, next_load, open_station, opening_steps
+from salbpd.search.kernel.loads import EXHAUSTED, LOAD, next_load
+from salbpd.search.kernel.opening import opening_steps, reopen_station
 from salbpd.search.kernel.station import Station
 from salbpd.search.kernel.sweep.frontier import EXPANDED, OPEN, Frontier, absorb, close, pop_best
 
@@ -89,8 +90,7 @@ def expand(
             steps -= 1
             if cursor[PARENT] == 0:
                 continue
-            sets.copy(frontier.records[cursor[PARENT]], station.remaining)
-            open_station(graph, station, target - cursor[LAYER], 0)
+            reopen_station(graph, station, frontier.records[cursor[PARENT]], target - cursor[LAYER])
             steps -= opening_steps(graph)
             cursor[NODES] += 1
         listed, steps = next_load(graph, station, steps)

@@ -36,20 +36,25 @@ class Frontier(NamedTuple):
     middle: Floats
     """For each layer, the value of its first state, which gets the middle rank."""
     counts: Longs
+    valued: Words
+    worth: Floats
+    """The tasks that were valued last, and their value. The next state's mostly differ in few."""
 
 
 @spliced
-def _value(graph: Graph, state: Words) -> float:
-    value = 0.0
+def _value(graph: Graph, frontier: Frontier, state: Words) -> float:
+    value = frontier.worth[0]
+    for word in range(len(frontier.valued)):
+        bits = state[word] ^ frontier.valued[word]
+        frontier.valued[word] = state[word]
+        while bits:
+            bit, bits = lowest_bit(bits), without_lowest(bits)
+            value += graph.values[(word << 6) + bit] * (2 * (state[word] >> bit & 1) - 1)
+    frontier.worth[0] = value
     if graph.counts_moves:
         _, open_home, made = read_tag(graph.places, graph.today, state[-1])
-        value = moves_bound(graph.today, state, open_home, made, 0) / MOVE
-    for word in range(len(graph.leading)):
-        bits = state[word]
-        while bits:
-            value += graph.values[(word << 6) + lowest_bit(bits)]
-            bits = without_lowest(bits)
-    return value
+        value += moves_bound(graph.today, state, open_home, made, 0) / MOVE
+    return float(value)
 
 
 @inner
@@ -93,7 +98,7 @@ def _insert(graph: Graph, frontier: Frontier, state: Words, flagged_layer: int, 
         close(frontier, index)
         return
     frontier.counts[OPEN] += 1
-    value, ranks = _value(graph, state), frontier.queues.shape[1]
+    value, ranks = _value(graph, frontier, state), frontier.queues.shape[1]
     if frontier.middle[layer] == 0:
         frontier.middle[layer] = value
     rank = int(min(max(((value - frontier.middle[layer]) / _VALUE_SPAN + 0.5) * ranks, 0), ranks - 1))
