@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
 
 from salbpd.model.numbers import format_time
@@ -82,6 +83,7 @@ def task_lines(task_id: str, name: str, room: float, most: int) -> list[str]:
     return lines
 
 
+@lru_cache(2**13)
 def short_time(time: Fraction) -> str:
     """Exact, unless that takes more room than a chart has."""
     text = format_time(time)

@@ -1,7 +1,6 @@
 """The board as the report's Yamazumi chart, whose heights the page paints as tasks that can be dragged."""
 
 from collections.abc import Collection, Sequence
-from functools import lru_cache
 
 from salbp_client.workbench.views import Json
 from salbp_client.workbench.views.verdict import pace
@@ -13,8 +12,6 @@ from salbpd.report.yamazumi import yamazumi
 
 MAX_BOARD_TASKS = 5000
 """A larger line is solved, judged and exported, but not drawn."""
-
-_task_time = lru_cache(MAX_BOARD_TASKS)(short_time)
 
 
 def chart(board: Board, pinned: Collection[str | None]) -> Json:
@@ -40,7 +37,7 @@ def chart(board: Board, pinned: Collection[str | None]) -> Json:
         {
             "id": task.id,
             "name": task.name,
-            "time": _task_time(task.time),
+            "time": short_time(task.time),
             "size": size(heights.get(task.id, 0)),
             "today": task.station,
             "change": "moved" if k in moved else "new" if has_today and not task.station else "",

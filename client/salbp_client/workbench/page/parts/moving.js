@@ -69,8 +69,8 @@ export function startDrag(start, task) {
     ghost.style.translate = `${event.x + 12}px ${event.y + 8}px`;
     hover();
   });
-  on("pointerup", (event) => {
-    const to = ghost.isConnected ? stationAt(event) : null;
+  on("pointerup", () => {
+    const to = (ghost.isConnected ? state.drag?.over : null) ?? null;
     end(to !== null && to !== from ? move(task, to) : undefined);
   });
   on("pointercancel", () => end());
