@@ -33,7 +33,7 @@ class Invariants:
     def __call__(self, process: Process, event: events.Event, actions: list[events.Action]) -> None:
         """Each change of a standing or a checkpoint leads to a `Save`, so they are checked there."""
         peer = process.peer
-        for action in actions:
+        for place, action in enumerate(actions):
             match action:
                 case events.Save():
                     for job in action.jobs:
@@ -43,7 +43,9 @@ class Invariants:
                 case events.Changed():
                     self._check_shown(process, action.job_id)
                 case events.Answer(refusal=None) if action.request in self.submitted:
-                    self._check_acceptance(process, self.submitted[action.request], action.reason)
+                    self._check_acceptance(
+                        process, self.submitted[action.request], action.reason, actions[place:]
+                    )
                 case events.Log(event="worker failed; this peer sits out"):
                     assert isinstance(event, events.WorkerFailed), "an honest worker was refused"
                 case events.Log(event="round refused" | "invalid balance refused"):
@@ -75,9 +77,14 @@ class Invariants:
                 line, question, job.progress.standing.balance
             ), "a balance was shown before it was on disk"
 
-    def _check_acceptance(self, process: Process, job_id: str, warning: str) -> None:
+    def _check_acceptance(
+        self, process: Process, job_id: str, warning: str, later: list[events.Action]
+    ) -> None:
+        """The same event may go on to a new epoch, whose newcomers were no members at the answer."""
         self.accepted.add(job_id)
-        members = process.peer.ring.overlay.members
+        epochs = (one for one in later if isinstance(one, events.Log) and one.event == "new epoch")
+        newcomers = {address for epoch in epochs for address in epoch.fields["joined"]}
+        members = [one for one in process.peer.ring.overlay.members if one.address not in newcomers]
         disks = [machine.disk for machine in self._world.machines]
         copies = sum(job_id in disk.jobs or job_id in disk.forgotten for disk in disks)
         assert copies >= (1 if warning else min(2, len(members))), "a job was accepted on too few disks"
