@@ -18,13 +18,15 @@ from salbpd.search.plan import serialization
 from salbpd.search.plan.plan import BACKWARD, FORWARD, PLAN_STEPS_PER_TASK, Plan, first_plan
 from salbpd.search.plan.prices import Pricing
 from salbpd.search.plan.values import BY_PRICE, Recipe
+from salbpd.search.plan.weight_rows import Rows
 from salbpd.search.prepare.ends import probe
 from salbpd.search.prepare.relaxation import Relaxation
 from salbpd.search.sweep.share import SweepShare
 from salbpd.work.orders import PackedPlan, Prepare, Report
 
 Stage = Generator[int, None, Plan]
-_SOLO_SWEEP_STEPS = 300_000
+_SHORT_SWEEP_STEPS, _LONGER_SWEEP_STEPS = 300_000, 2_500_000
+_HOPEFUL_GROWTH = 10
 _CLIMBED_TASKS, _CLIMB_STEPS = 200, 8_000_000
 """The bound of a tight line is mostly right. On a long one, trying to raise it costs more than climbing."""
 _PROBE_WIDTH = 600
@@ -167,25 +169,41 @@ class Preparation:
             yield spent
 
     def _swept(self, plan: Plan, relaxation: Relaxation | None) -> Stage:
-        """Short sweeps. While the LP refutes states that they met, its rows are added and they run again."""
-        directions = list(plan.directions)
-        while directions:
-            direction, plan = directions.pop(0), self._current(plan)
-            share = yield from self._short_sweep(plan, direction)
-            if relaxation is None or not relaxation.can_refute or share.is_cut:
-                continue
-            remaining, layers = share.sample(_SAMPLED_STATES)
-            wanted = min(_ROWS_A_SWEEP, ROWS - len(plan.rows.capacities))
-            if rows := (
-                yield from relaxation.refuting_rows(remaining, self._findings.upper - 1 - layers, wanted)
-            ):
-                plan = yield from self._bounded(replace(plan, rows=sum(rows, plan.rows)))
-                directions.append(direction)
+        """Short sweeps each way, and a longer one the better way, whose deeper states suggest other rows."""
+        growths = {}
+        for direction in plan.directions:
+            plan, growths[direction] = yield from self._refined(
+                plan, relaxation, direction, _SHORT_SWEEP_STEPS
+            )
+        direction = min(growths, key=growths.__getitem__)
+        if relaxation and relaxation.can_refute and growths[direction] < _HOPEFUL_GROWTH:
+            plan, _ = yield from self._refined(plan, relaxation, direction, _LONGER_SWEEP_STEPS)
         return plan
 
-    def _short_sweep(self, plan: Plan, direction: int) -> Generator[int, None, SweepShare]:
+    def _refined(
+        self, plan: Plan, relaxation: Relaxation | None, direction: int, steps: int
+    ) -> Generator[int, None, tuple[Plan, float]]:
+        """While the LP refutes states that a sweep met, its rows are added and the sweep runs again.
+
+        Returns the open states for each one expanded, too.
+        """
+        while True:
+            plan = self._current(plan)
+            share = yield from self._short_sweep(plan, direction, steps)
+            rows: list[Rows] = []
+            if relaxation and relaxation.can_refute and not share.is_cut:
+                remaining, layers = share.sample(_SAMPLED_STATES)
+                wanted = min(_ROWS_A_SWEEP, ROWS - len(plan.rows.capacities))
+                rows = yield from relaxation.refuting_rows(
+                    remaining, self._findings.upper - 1 - layers, wanted
+                )
+            if not rows:
+                return plan, share.open_states / max(share.nodes, 1)
+            plan = yield from self._bounded(replace(plan, rows=sum(rows, plan.rows)))
+
+    def _short_sweep(self, plan: Plan, direction: int, steps: int) -> Generator[int, None, SweepShare]:
         findings, share = self._findings, SweepShare(plan, direction, self._memory_bytes // 2)
-        spent, trail = share.advance(findings.upper - 1, _SOLO_SWEEP_STEPS)
+        spent, trail = share.advance(findings.upper - 1, steps)
         findings.nodes += share.nodes
         if trail:
             findings.offer(share.balance(trail))

@@ -31,7 +31,7 @@ _FILLED_UP_PACKINGS = 2 * 10**7
 """Raising one weight goes through all sets, so only some are raised where the sets are many."""
 _STEPS_A_TASK = 250
 _MAX_PASSES = 60
-_MAX_MISSES = 3
+_MAX_MISSES = 8
 _LEAST_REFUTED = 0.01
 _ASSIGNED_DEMAND = 0.002
 """Assigned tasks count a little, so that a row also serves the states in which they remain."""
