@@ -34,13 +34,14 @@ from salbpd.v1 import client_pb2 as pb
 SMALL_LINE = Path(__file__).parents[2] / "examples" / "bicycle.alb"
 THROTTLE_PERIOD_S = 0.1
 """As under a cgroup's quota of CPU time."""
+SLOWING_PERIOD_S = 0.01
 
 
 @dataclass(frozen=True)
 class Pc:
     memory_bytes: int = 2**31
     speed: float = 1.0
-    """Only a simulated PC can be slow all the time."""
+    """A real daemon is slowed by stopping it for most of each `SLOWING_PERIOD_S`."""
     awake: float = 1.0
     """The part of each period in which its whole process runs."""
 
@@ -77,16 +78,18 @@ def daemons(pcs: Sequence[Pc]) -> Iterator[list[Daemon]]:
         wait_until_joined(*peers)
         for pc, peer in zip(pcs, peers, strict=True):
             if pc.awake < 1:
-                stack.enter_context(_throttled(peer, pc.awake))
+                stack.enter_context(_throttled(peer, pc.awake, THROTTLE_PERIOD_S))
+            if pc.speed < 1:
+                stack.enter_context(_throttled(peer, pc.speed, SLOWING_PERIOD_S))
         yield peers
 
 
 @contextmanager
-def _throttled(peer: Daemon, awake: float) -> Iterator[None]:
+def _throttled(peer: Daemon, awake: float, period_s: float) -> Iterator[None]:
     def throttle() -> None:
-        while not is_over.wait(awake * THROTTLE_PERIOD_S):
+        while not is_over.wait(awake * period_s):
             peer.freeze()
-            time.sleep((1 - awake) * THROTTLE_PERIOD_S)
+            time.sleep((1 - awake) * period_s)
             peer.wake()
 
     is_over, thread = threading.Event(), threading.Thread(target=throttle)
@@ -184,17 +187,20 @@ def two_proofs(proofs: tuple[Line, Line], memory_mb: int, office: Office) -> Non
 
 @main.command()
 @click.argument("proof", type=read_proof)
+@click.option("--runs", default=3, show_default=True, help="Their median counts.")
 @office_option
-def odd_peer(proof: Line, office: Office) -> None:
+def odd_peer(proof: Line, runs: int, office: Office) -> None:
     """One peer with 2G, and then with a small or a slow one beside it."""
-    with office([Pc()]) as proved_s:
-        alone_s = proved_s([proof])
+
+    def median_s(pcs: Sequence[Pc]) -> float:
+        with office(pcs) as proved_s:
+            return statistics.median(proved_s([proof]) for _ in range(runs))
+
+    alone_s = median_s([Pc()])
     click.echo(f"Alone: {alone_s:.2f} s")
     for name, odd in ODD_PCS.items():
         for place, pcs in {"root": [odd, Pc()], "leaf": [Pc(), odd]}.items():
-            if odd.speed == 1 or office is simulated_office:
-                with office(pcs) as proved_s:
-                    click.echo(f"With a {place}, {name}: {proved_s([proof]) / alone_s:.2f} times as long")
+            click.echo(f"With a {place}, {name}: {median_s(pcs) / alone_s:.2f} times as long")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from salbpd.protocol.messages import Effort, Products
 from salbpd.work.orders import Order, Report, Sweep, Triple
 
 OVERTIME_S = 0.25
-"""A sweep goes on while the round is exchanged, but not for long if no next round comes."""
+"""A sweep, or a race for a plan, goes on while the round is exchanged, but not for long if none follows."""
 
 
 class Workers:
@@ -23,10 +23,10 @@ class Workers:
         """For each job that they hold states of, by the worker."""
         self._idle_since_s = 0.0
 
-    def run(self, worker: int, job_id: str, order: Order, seconds: float) -> None:
+    def run(self, worker: int, job_id: str, order: Order, seconds: float, is_race: bool = False) -> None:
         self.busy[worker] = job_id
         self._memory_used.setdefault(job_id, {})
-        overtime_s = OVERTIME_S if isinstance(order, Sweep) and seconds else 0.0
+        overtime_s = OVERTIME_S if (is_race or isinstance(order, Sweep)) and seconds else 0.0
         self._context.act(Run(worker, order, seconds, overtime_s, job_id))
 
     def interrupt(self) -> None:

@@ -36,13 +36,6 @@ def test_fault_schedules_with_the_kernel():
     assert all(total[what] for what in RULED)
 
 
-def test_a_job_that_comes_back_after_it_was_forgotten_costs_only_an_epoch():
-    schedule, logged = Schedule(15411), []
-    schedule.world.watchers.append(lambda *step: logged.extend(getattr(one, "event", "") for one in step[2]))
-    schedule.run()
-    assert "a forgotten job was started" in logged
-
-
 def test_a_seed_replays_its_run_exactly():
     def trace():
         schedule, seen = Schedule(7), []

@@ -166,6 +166,10 @@ class Course:
         self.residence.count(summary.seconds, max(one.memory_used for one in summary.efforts), is_loading)
         if self.round_s and not (is_loading or self.kind is Kind.PREPARE):
             self.crew.speeds.measure(summary.efforts)
+        elif self.is_race:
+            self.crew.race_speeds.measure(summary.efforts)
+            if self.crew.knows_speeds:
+                self._soloists = self.crew.soloists()
         if summary.stop:
             self.over = True
         elif self.attempt is None:

@@ -13,6 +13,8 @@ TRUSTED_AFTER_S = 0.1
 WINDOW_S = 4.0
 ALIKE = 0.8
 """A worker with this part of the best speed counts as equal: smaller differences are mostly noise."""
+GLARING, GLARING_SAMPLES = 0.2, 2
+"""One with less than this part is believed to be slow after so few rounds."""
 
 
 class Speeds:
@@ -50,13 +52,20 @@ class Speeds:
     def are_trusted(self) -> bool:
         return len(self._seconds) >= FEWEST_SAMPLES and sum(self._seconds) >= TRUSTED_AFTER_S
 
+    @property
+    def are_glaring(self) -> bool:
+        if len(self._seconds) < GLARING_SAMPLES or sum(self._seconds) < TRUSTED_AFTER_S:
+            return False
+        rates = [rate for rate, count in zip(self.per_worker(), self._workers, strict=True) if count]
+        return min(rates) < GLARING * max(rates)
+
     def parts(self) -> list[float]:
         """For each peer, its workers' speed as a part of the best."""
-        if not self.are_trusted:
+        if not (self.are_trusted or self.are_glaring):
             return [1.0] * len(self._workers)
-        rates = self.per_worker()
+        rates, alike = self.per_worker(), ALIKE if self.are_trusted else GLARING
         best = max(rates)
-        return [1.0 if rate >= ALIKE * best else rate / best for rate in rates]
+        return [1.0 if rate >= alike * best else rate / best for rate in rates]
 
     def _upper_quartile(self, rates: Sequence[float]) -> float:
         ascending, seconds = zip(*sorted(zip(rates, self._seconds, strict=True)), strict=True)

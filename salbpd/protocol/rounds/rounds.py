@@ -198,7 +198,8 @@ class Rounds:
                 order = replace(order, inbox=supplies.inbox, seeds=supplies.seeds.get(worker, b""))
             if order is not None:
                 local.working.add(worker)
-                self._workers.run(worker, course.job_id, order, 0.0 if local.halted else course.round_s)
+                seconds = 0.0 if local.halted else course.round_s
+                self._workers.run(worker, course.job_id, order, seconds, course.is_race)
 
     def _halt(self, source: str = "") -> None:
         if not self._local.halted:

@@ -99,7 +99,7 @@ class Relaxation:
         for _ in range(_MAX_PASSES):
             prices = self._lp.prices()
             packing.weigh(self._packings, (prices * _PRICE_SCALE).astype(np.int64), self._totals)
-            yield _STEPS_A_TASK * len(prices)
+            yield (_STEPS_A_TASK + len(prices)) * len(prices)
             gain, least_gain = int(self._totals.max()) - _PRICE_SCALE, _PRICE_SCALE >> 20
             if gain <= least_gain:
                 break

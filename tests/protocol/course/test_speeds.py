@@ -28,3 +28,11 @@ def test_short_rounds_do_not_make_a_peer_fast_that_is_mostly_held_up():
         steps = round(seconds * 1e6)
         speeds.measure([Effort(0, steps, 0, seconds, seconds), Effort(1, steps * part, 0, seconds, seconds)])
     assert speeds.parts() == [1, 0.1]
+
+
+def test_only_a_glaring_difference_is_believed_after_two_rounds():
+    for slower, parts in ((10_000, [1, 0.1]), (40_000, [1, 1])):
+        speeds = Speeds((1, 1))
+        for expected in ([1, 1], parts):
+            speeds.measure([Effort(0, 100_000, 0, 0.1, 0.1), Effort(1, slower, 0, 0.1, 0.1)])
+            assert speeds.parts() == expected

@@ -138,3 +138,14 @@ def test_a_leaving_peer_refuses_what_it_has_not_yet_accepted():
     request = bench.submit(0)
     bench.tell(0, events.Leave())
     assert bench.answers[request].refusal == "leaving"
+
+
+def test_a_forgotten_job_that_the_root_starts_too_soon_costs_only_an_epoch():
+    bench = Bench(3, search_s=100)
+    bench.peer(2).catalog.forget("old")
+    bench.submit(0, "old")
+    bench.wait(20)
+    assert bench.logged("a forgotten job was started")
+    assert all(
+        bench.peer(number).was_forgotten("old") and bench.members(number) == [0, 1, 2] for number in range(3)
+    )
