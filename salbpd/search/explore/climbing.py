@@ -18,16 +18,16 @@ from salbpd.search.kernel.sets import as_members
 from salbpd.search.plan.plan import Plan
 from salbpd.search.plan.values import tight_recipe
 
-_AT_THE_END = 0.8
+_AT_THE_END = 0.85
 _FADING = 0.95
 """A gain drops the rest of the path, so a station is picked less often the further it is from the end."""
 _MOST_BACK, _BACK_A_MISS = 20, 0.2
-_AHEAD = 6, 11
+_AHEAD = 12, 20
 """In stations. Like the steps of a layer, the way back grows while no pass gets further."""
-_LAYER_STEPS, _STEPS_A_MISS, _SPREAD = 4000, 1000, 4
+_LAYER_STEPS, _STEPS_A_MISS, _SPREAD = 2500, 400, 4
 _STATE_STEPS, _LEAST_STATE_STEPS = 10_000, 100
 _FEWEST_STATES = 8
-_STATE_LOADS = 3, 10, 30
+_STATE_LOADS = 10, 30, 100
 _PASS_STEPS = 3000
 _FROM_ROOT_SHARE = 0.4
 _FIRST_ROOT_STEPS, _ROOT_GROWTH, _MOST_LAYER_STEPS = 30_000, 2, 10**9
