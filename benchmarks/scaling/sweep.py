@@ -83,6 +83,23 @@ def real(proofs: tuple[Line, ...], easy: Path | None) -> None:
         click.echo(f"\n{easy.name}: {one_s:.2f} s on one worker, {two_s:.2f} s on two")
 
 
+@main.command()
+@click.argument("lines", nargs=-1, required=True, type=salbpd.read_line)
+@click.option("--alone-s", default=17.0, show_default=True)
+@click.option("--together-s", default=10.0, show_default=True)
+def unproved(lines: tuple[Line, ...], alone_s: float, together_s: float) -> None:
+    """The stations that one worker reaches on long lines, and two threads in less time."""
+    echo_row("Line", f"One worker, {alone_s:g} s", f"Two, {together_s:g} s")
+    echo_row(*["---"] * 3)
+    rows, ways = [], ((1, alone_s), (2, together_s))
+    for line in lines:
+        rows.append(
+            [salbpd.solve(line, workers=count, time_limit=limit).station_count for count, limit in ways]
+        )
+        echo_row(line.name, *rows[-1])
+    echo_row("**Sum**", *map(sum, zip(*rows, strict=True)))
+
+
 def _cluster(line: Line, steps_per_s: float) -> Callable[[int, int, int], Simulated]:
     def run(workers: int, per_peer: int, mbit_per_s: int) -> Simulated:
         return simulate(

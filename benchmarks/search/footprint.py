@@ -18,7 +18,7 @@ SMALL_LINE = Path(__file__).parents[2] / "examples" / "bicycle.alb"
 GENERATED = (
     "from pathlib import Path; import sys; from deploy.rig.lines import generated_line;"
     "from benchmarks.rivals.runners import as_alb;"
-    "Path(sys.argv[1]).write_text(as_alb(generated_line(10_000, 1)))"
+    "Path(sys.argv[1]).write_text(as_alb(generated_line(50_000, 1)))"
 )
 """Run in another process: a child's peak memory is never less than its parent's."""
 
@@ -38,7 +38,8 @@ def measure(*words: object) -> tuple[float, float, str]:
 def solve(path: Path, *options: object) -> tuple[float, float, str]:
     seconds, peak_mb, output = measure("-m", "salbp_client", "solve", path, "--json", *options)
     result = json.loads(output)
-    return seconds, peak_mb, f"{result['station_count']} stations, bound {result['lower_bound']}"
+    found = f"{result['station_count']} stations, bound {result['lower_bound']}"
+    return seconds, peak_mb, f"{found}, searched for {result['seconds']:.1f} s"
 
 
 @click.command(help=__doc__)
@@ -56,8 +57,8 @@ def main(hard_line: Path, time_limit_s: float) -> None:
         click.echo(f"{hard_line.stem} in 256M {' '.join(options)}: {peak_mb - small_mb:.0f} MB more; {found}")
     with tempfile.TemporaryDirectory() as folder:
         measure("-c", GENERATED, Path(folder, "generated.alb"))
-        seconds, peak_mb, found = solve(Path(folder, "generated.alb"), "--time-limit", 8, "--workers", 1)
-    click.echo(f"10,000 tasks, 8 s allowed: {seconds:.1f} s, {peak_mb:.0f} MB; {found}")
+        seconds, peak_mb, found = solve(Path(folder, "generated.alb"), "--time-limit", 10, "--memory", "512M")
+    click.echo(f"50,000 tasks, 10 s and 512M allowed: {seconds:.1f} s, {peak_mb:.0f} MB; {found}")
 
 
 if __name__ == "__main__":

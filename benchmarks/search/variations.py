@@ -1,4 +1,4 @@
-"""A public line given rules, or a past, in the way of the shared sets. Each variation has a balance."""
+"""A public line given rules, a past or a stopwatch's decimals. Each variation has a balance."""
 
 import random
 from dataclasses import replace
@@ -67,4 +67,13 @@ def with_times_changed(line: Line, seed: int, changes: int = 10) -> Line:
     for number in rng.sample(range(len(tasks)), changes):
         time = Fraction(round(tasks[number].time * rng.uniform(0.8, 1.4)))
         tasks[number] = replace(tasks[number], time=min(time, line.cycle_time))
+    return replace(line, tasks=tuple(tasks))
+
+
+def with_noise(line: Line, seed: int) -> Line:
+    """Each time moves by up to half a unit, in thousandths, as the mean of a stopwatch's readings does."""
+    rng = random.Random(f"{seed} {line.name}")
+    assert line.cycle_time is not None
+    times = (min(task.time + Fraction(rng.randint(-499, 499), 1000), line.cycle_time) for task in line.tasks)
+    tasks = (replace(task, time=max(time, Fraction(0))) for task, time in zip(line.tasks, times, strict=True))
     return replace(line, tasks=tuple(tasks))

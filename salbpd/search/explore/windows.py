@@ -7,6 +7,7 @@ leaves the idle time to its last, so idle time drifts along the line and gathers
 import random
 from typing import NamedTuple
 
+from salbpd.model.line import Balance
 from salbpd.search.explore.beam import run_beam, widest
 from salbpd.search.findings import Errand, Findings
 from salbpd.search.plan.plan import PLAN_STEPS_PER_TASK, Plan, first_plan
@@ -15,11 +16,13 @@ from salbpd.search.plan.values import BY_PRICE, any_recipe
 MIN_STATIONS = 24
 _SIZES = 50, 160
 _MAX_TASKS = 700
-_FIRST_WIDTH, _WIDENING = 4, 8
+_FIRST_WIDTH, _WIDENING = 2, 8
 """Narrow beams get round a long line sooner. They widen with the root of the windows that gained nothing."""
 _STATE_STEPS = 300
 _MOST_WINDOWS_BY_LOT = 12
 """Where more fit side by side, they are taken in order, which misses no station."""
+_DRAWS, _EASY_MISSES = 4, 2
+"""While gains come easily, the idlest of a few windows is taken."""
 _TERRITORY_STATIONS, _SHIFT = 200, 60
 _ROAMING_MISSES = 60
 """After so many windows without a gain, a worker leaves its territory."""
@@ -40,6 +43,14 @@ class Territory(NamedTuple):
         return range(*borders[self.worker % parts :][:2])
 
 
+def _placed(within: range, size: int, offset: int) -> int:
+    return within.start + min(max(offset, 0), len(within) - size)
+
+
+def _time_of(plan: Plan, stations: Balance) -> int:
+    return sum(plan.trial.times[task] for station in stations for task in station)
+
+
 def rework_windows(
     plan: Plan, findings: Findings, rng: random.Random, memory_bytes: int, territory: Territory
 ) -> Errand:
@@ -53,11 +64,13 @@ def rework_windows(
             2, min(_SIZES[1], len(within) * 2 // 3, _MAX_TASKS * len(balance) // len(plan.trial.times))
         )
         size = rng.randint(min(_SIZES[0], most // 2), most)
+        offset = (offset + last_size) % len(within)
         if len(within) > _MOST_WINDOWS_BY_LOT * size:
-            offset = (offset + last_size) % len(within)
+            first = _placed(within, size, offset)
         else:
-            offset = rng.randint(-size // 2, len(within) - size // 2)
-        first = within.start + min(max(offset, 0), len(within) - size)
+            draws = range(_DRAWS if misses < _EASY_MISSES else 1)
+            firsts = [_placed(within, size, rng.randint(-size // 2, len(within) - size // 2)) for _ in draws]
+            first = min(firsts, key=lambda one: _time_of(plan, balance[one : one + size]))
         tasks = [task for station in balance[first : first + size] for task in station]
         if not tasks:
             yield PLAN_STEPS_PER_TASK
