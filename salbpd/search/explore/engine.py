@@ -20,6 +20,8 @@ _FIRST_WIDTH = 6
 _GROWTH = 1.45
 _FAVOUR = 3
 """The more promising direction gets this many times the steps of the other."""
+_CLIMB_SHARE, _FIRST_CLIMB_STEPS = 0.7, 5e6
+"""Climbing gives way to passes once it has had a good try, since some tight lines need a bolder order."""
 _LONG_LINE_STATIONS = 100
 _MOST_WHOLE_TASKS = 5000
 _WINDOW_SHARE_LONG, _WINDOW_SHARE_SHORT = 0.85, 0.2
@@ -43,13 +45,14 @@ def whole_line(plan: Plan, findings: Findings, rng: random.Random, memory_bytes:
     widths = dict.fromkeys(plan.directions, float(_FIRST_WIDTH))
     charges = dict.fromkeys(plan.directions, 0.0)
     climbs: dict[tuple[int, int], Errand] = {}
-    favourite, recipe = plan.directions[0], BY_PRICE
+    favourite, recipe, climb_credit = plan.directions[0], BY_PRICE, _FIRST_CLIMB_STEPS
     while True:
         upper, direction = findings.upper, min(charges, key=charges.__getitem__)
         affordable, tried = whole_line_width(plan, findings, memory_bytes), recipe
+        is_climb = plan.is_tight(upper) and not plan.counts_moves and climb_credit > 0
         if not affordable:
             errand: Iterable[int] = (findings.budget_steps,)
-        elif plan.is_tight(upper) and not plan.counts_moves:
+        elif is_climb:
             if (upper, direction) not in climbs:
                 climbs = {(upper, one): climb(plan, findings, one, rng, memory_bytes // 2) for one in charges}
             errand = islice(climbs[upper, direction], 1)
@@ -59,6 +62,7 @@ def whole_line(plan: Plan, findings: Findings, rng: random.Random, memory_bytes:
             errand = run_beam(plan, findings, direction, tried, min(int(widths[direction]), affordable))
             widths[direction] = min(widths[direction] * _GROWTH, affordable)
         for spent in errand:
+            climb_credit = min(climb_credit + spent * (_CLIMB_SHARE - is_climb), _FIRST_CLIMB_STEPS)
             charges[direction] += spent / (_FAVOUR if direction == favourite else 1)
             yield spent
         if findings.upper < upper:
