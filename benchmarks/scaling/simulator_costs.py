@@ -34,7 +34,7 @@ from salbpd.work.trial import Trial
 PEERS = 64
 WORKERS = 4
 MAIL_BYTES = 200_000
-TIMES = tuple(230 + (task * 7919) % 331 for task in range(100))
+TIMES = tuple(150 + (task * 7919) % 701 for task in range(100))
 """A line that the plan does not settle."""
 
 
@@ -62,12 +62,10 @@ def wrapped(body: Message) -> Envelope:
     return Envelope("127.0.0.1:7341", 2**62, Epoch(7, 2**62), body, 1000, 1000)
 
 
-def codec_s(triples: int) -> float:
+def codec_s(peers: int, triples: int = 0) -> float:
     """Half of encoding and decoding a summary: one end's part."""
-    efforts = [
-        Effort(rank, 10**6, 10**4, 0.1, 0.03, triples=(Triple(9, 3, 77),) * triples) for rank in range(PEERS)
-    ]
-    envelope = wrapped(Summary(1, Bound(), tuple(efforts), 0.03))
+    effort = Effort((10**4,) * peers, (3 * 10**7,) * peers, (Triple(9, 3, 77),) * triples, 0.02, 0.03)
+    envelope = wrapped(Summary(1, Bound(), effort, 0.03))
     return least_s(lambda: decode(encode(envelope))) / 2
 
 
@@ -135,14 +133,15 @@ async def passing_s(body: Message, trips: int) -> float:
 @click.command(help=__doc__)
 def main() -> None:
     envelope_s = asyncio.run(passing_s(Ping(), 3000))
-    bare_s = codec_s(0)
+    bare_s, ping_s = codec_s(PEERS), least_s(lambda: decode(encode(wrapped(Ping())))) / 2
     costs = {
         "order_s": order_s(),
         "event_s": event_s(),
         "envelope_s": envelope_s,
         "byte_s": (asyncio.run(passing_s(Batch(1, (bytes(MAIL_BYTES),)), 500)) - envelope_s) / MAIL_BYTES,
-        "effort_s": bare_s / PEERS,
-        "triple_s": (codec_s(WORKERS) - bare_s) / (PEERS * WORKERS),
+        "effort_s": codec_s(1) - ping_s,
+        "peer_s": (bare_s - codec_s(1)) / (PEERS - 1),
+        "triple_s": (codec_s(PEERS, PEERS * WORKERS) - bare_s) / (PEERS * WORKERS),
         "ledger_s": ledger_s(),
     }
     for name, seconds in costs.items():

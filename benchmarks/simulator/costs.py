@@ -17,9 +17,10 @@ class Costs:
     envelope_s: float = 130e-6
     """Sending one, or receiving one: the codec and gRPC."""
     byte_s: float = 0.6e-9
-    effort_s: float = 6e-6
-    """For each peer's entry in a tally or a summary, at each end of a link."""
+    effort_s: float = 21e-6
+    peer_s: float = 0.27e-6
     triple_s: float = 1.7e-6
+    """At each end of a link: for a tally or a summary, and for each peer and each triple in it."""
     ledger_s: float = 2.9e-6
     """Deriving the next ledger and its digest, for each worker of the cluster."""
     piece_saved_byte_s: float = 2e-9
@@ -29,6 +30,7 @@ class Costs:
     def passing_s(self, body: Message, size: int, again: bool = False) -> float:
         """A body that is sent `again` is not encoded again."""
         seconds = self.envelope_s + size * self.byte_s
-        if isinstance(body, Tally | Summary) and body.efforts and not again:
-            seconds += len(body.efforts) * (self.effort_s + len(body.efforts[0].triples) * self.triple_s)
+        if isinstance(body, Tally | Summary) and not again:
+            effort = body.effort
+            seconds += self.effort_s + len(effort.nodes) * self.peer_s + len(effort.triples) * self.triple_s
         return seconds

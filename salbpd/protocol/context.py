@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from salbpd.protocol.events import Action, Log
+from salbpd.protocol.events import Action, Log, Send
 from salbpd.protocol.messages import Member
 from salbpd.protocol.tuning import Tuning
 
@@ -22,3 +22,8 @@ class Context:
 
     def log(self, level: Literal["debug", "info", "warning", "error"], event: str, **fields: object) -> None:
         self.actions.append(Log(level, event, fields))
+
+    def take_actions(self) -> list[Action]:
+        """Mail comes last, so that a tally is on its way up the tree while the batches are sent."""
+        actions, self.actions = self.actions, []
+        return sorted(actions, key=lambda action: isinstance(action, Send) and action.envelope.bulk)

@@ -171,24 +171,25 @@ class Bound:
 
 @dataclass(frozen=True)
 class Effort:
-    """What one peer's workers did in one round."""
+    """What the workers of a subtree did in one round. `workers.combined` adds several up."""
 
-    rank: int
-    steps: int = 0
-    nodes: int = 0
-    busy_s: float = 0.0
-    """Summed over the workers."""
+    nodes: tuple[int, ...] = (0,)
+    rates: tuple[int, ...] = (0,)
+    """For each peer: its states, and the steps a second of one of its workers."""
+    triples: tuple[Triple | None, ...] = ()
+    """After a depth-first round, one for each worker, of fixed size. None is an idle worker."""
+    shortest_s: float = 0.0
     longest_s: float = 0.0
+    """A peer's time is that of its last worker. The shortest is of those that have a rate."""
     open_states: int = 0
     finished: bool = False
     cut: bool = False
     mail_bytes: int = 0
-    triples: tuple[Triple | None, ...] = ()
-    """After a depth-first round, one for each worker, of fixed size. None is an idle worker."""
+    """The most that one peer has mailed."""
     seeding: bool = False
-    """It has more of a copy to feed to the sweep."""
+    """A peer has more of a copy to feed to the sweep."""
     copied: bool = False
-    """Its disk has answered for all of the mark that is being copied."""
+    """Each disk has answered for all of the mark that is being copied."""
     disk_lags: bool = False
     copy_refused: bool = False
     memory_used: float = 0.0
@@ -270,7 +271,7 @@ class Tally:
 
     round: int
     bound: Bound
-    efforts: tuple[Effort, ...]
+    effort: Effort
     ledger_digest: bytes = b""
     products: Products | None = None
 
@@ -281,7 +282,7 @@ class Summary:
 
     round: int
     bound: Bound
-    efforts: tuple[Effort, ...]
+    effort: Effort
     seconds: float
     stop: bool = False
     """The job was ended from outside."""
@@ -301,8 +302,8 @@ class Batch:
     round: int
     mail: tuple[bytes, ...]
     last: bool = True
-    relay: bool = False
-    """`mail`, unless it is empty, has an entry for each member of the receiver's group."""
+    hop: int = 1
+    """`mail`, unless it is empty, has an entry for each peer of the receiver's group at this hop."""
 
 
 RingMessage = Hello | Alarm | Token | TokenTaken | Roster | Goodbye

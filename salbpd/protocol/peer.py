@@ -82,8 +82,7 @@ class Peer:
         if self._leaving and not (self._left or self.catalog.saving):
             self._left = True
             context.act(events.Left())
-        actions, context.actions = context.actions, []
-        return actions
+        return context.take_actions()
 
     def job(self, job_id: str) -> Job | None:
         """A balance or a state shows here only once its save has been answered."""

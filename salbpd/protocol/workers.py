@@ -1,6 +1,7 @@
 """This peer's workers, and what their reports of one round add up to."""
 
-from collections.abc import Collection, Iterable
+import math
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from salbpd.protocol.context import Context
@@ -78,15 +79,16 @@ class LocalRound:
     def outboxes(self) -> list[tuple[bytes, ...]]:
         return [report.outbox for _, report in sorted(self.reports.items()) if report.outbox]
 
-    def effort(self, rank: int, triples_of: int, memory_used: float) -> Effort:
+    def effort(self, triples_of: int, memory_used: float) -> Effort:
         """`triples_of` is the number of workers whose triples are wanted."""
         reports = self.reports.values()
+        busy_s, longest_s = sum(self.seconds), max(self.seconds, default=0.0)
+        rate = math.ceil(sum(report.steps for report in reports) / busy_s) if busy_s else 0
         return Effort(
-            rank,
-            steps=sum(report.steps for report in reports),
-            nodes=sum(report.nodes for report in reports),
-            busy_s=sum(self.seconds),
-            longest_s=max(self.seconds, default=0.0),
+            nodes=(sum(report.nodes for report in reports),),
+            rates=(rate,),
+            shortest_s=longest_s if rate else 0.0,
+            longest_s=longest_s,
             open_states=sum(report.open_states for report in reports),
             finished=all(report.finished for report in reports),
             cut=any(report.cut for report in reports),
@@ -101,6 +103,28 @@ class LocalRound:
                 for worker in range(triples_of)
             ),
         )
+
+
+def combined(efforts: Sequence[Effort]) -> Effort:
+    """Of consecutive runs of peers."""
+    if len(efforts) == 1:
+        return efforts[0]
+    return Effort(
+        nodes=sum((one.nodes for one in efforts), ()),
+        rates=sum((one.rates for one in efforts), ()),
+        triples=sum((one.triples for one in efforts), ()),
+        shortest_s=min((one.shortest_s for one in efforts if one.shortest_s), default=0.0),
+        longest_s=max(one.longest_s for one in efforts),
+        open_states=sum(one.open_states for one in efforts),
+        finished=all(one.finished for one in efforts),
+        cut=any(one.cut for one in efforts),
+        mail_bytes=max(one.mail_bytes for one in efforts),
+        seeding=any(one.seeding for one in efforts),
+        copied=all(one.copied for one in efforts),
+        disk_lags=any(one.disk_lags for one in efforts),
+        copy_refused=any(one.copy_refused for one in efforts),
+        memory_used=max(one.memory_used for one in efforts),
+    )
 
 
 def gathered(products: Iterable[Products | None]) -> Products | None:

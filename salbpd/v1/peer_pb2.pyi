@@ -685,25 +685,21 @@ Global___Triple: _TypeAlias = Triple  # noqa: Y015
 class Effort(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
-    RANK_FIELD_NUMBER: _builtins.int
-    STEPS_FIELD_NUMBER: _builtins.int
     NODES_FIELD_NUMBER: _builtins.int
-    BUSY_S_FIELD_NUMBER: _builtins.int
+    RATES_FIELD_NUMBER: _builtins.int
+    TRIPLES_FIELD_NUMBER: _builtins.int
+    SHORTEST_S_FIELD_NUMBER: _builtins.int
     LONGEST_S_FIELD_NUMBER: _builtins.int
     OPEN_STATES_FIELD_NUMBER: _builtins.int
     FINISHED_FIELD_NUMBER: _builtins.int
     CUT_FIELD_NUMBER: _builtins.int
     MAIL_BYTES_FIELD_NUMBER: _builtins.int
-    TRIPLES_FIELD_NUMBER: _builtins.int
     SEEDING_FIELD_NUMBER: _builtins.int
     COPIED_FIELD_NUMBER: _builtins.int
     DISK_LAGS_FIELD_NUMBER: _builtins.int
     COPY_REFUSED_FIELD_NUMBER: _builtins.int
     MEMORY_USED_FIELD_NUMBER: _builtins.int
-    rank: _builtins.int
-    steps: _builtins.int
-    nodes: _builtins.int
-    busy_s: _builtins.float
+    shortest_s: _builtins.float
     longest_s: _builtins.float
     open_states: _builtins.int
     finished: _builtins.bool
@@ -715,20 +711,23 @@ class Effort(_message.Message):
     copy_refused: _builtins.bool
     memory_used: _builtins.float
     @_builtins.property
+    def nodes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def rates(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
     def triples(self) -> _containers.RepeatedCompositeFieldContainer[Global___Triple]: ...
     def __init__(
         self,
         *,
-        rank: _builtins.int = ...,
-        steps: _builtins.int = ...,
-        nodes: _builtins.int = ...,
-        busy_s: _builtins.float = ...,
+        nodes: _abc.Iterable[_builtins.int] | None = ...,
+        rates: _abc.Iterable[_builtins.int] | None = ...,
+        triples: _abc.Iterable[Global___Triple] | None = ...,
+        shortest_s: _builtins.float = ...,
         longest_s: _builtins.float = ...,
         open_states: _builtins.int = ...,
         finished: _builtins.bool = ...,
         cut: _builtins.bool = ...,
         mail_bytes: _builtins.int = ...,
-        triples: _abc.Iterable[Global___Triple] | None = ...,
         seeding: _builtins.bool = ...,
         copied: _builtins.bool = ...,
         disk_lags: _builtins.bool = ...,
@@ -737,7 +736,7 @@ class Effort(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["busy_s", b"busy_s", "copied", b"copied", "copy_refused", b"copy_refused", "cut", b"cut", "disk_lags", b"disk_lags", "finished", b"finished", "longest_s", b"longest_s", "mail_bytes", b"mail_bytes", "memory_used", b"memory_used", "nodes", b"nodes", "open_states", b"open_states", "rank", b"rank", "seeding", b"seeding", "steps", b"steps", "triples", b"triples"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["copied", b"copied", "copy_refused", b"copy_refused", "cut", b"cut", "disk_lags", b"disk_lags", "finished", b"finished", "longest_s", b"longest_s", "mail_bytes", b"mail_bytes", "memory_used", b"memory_used", "nodes", b"nodes", "open_states", b"open_states", "rates", b"rates", "seeding", b"seeding", "shortest_s", b"shortest_s", "triples", b"triples"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -940,7 +939,7 @@ class Tally(_message.Message):
 
     ROUND_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
-    EFFORTS_FIELD_NUMBER: _builtins.int
+    EFFORT_FIELD_NUMBER: _builtins.int
     LEDGER_DIGEST_FIELD_NUMBER: _builtins.int
     PRODUCTS_FIELD_NUMBER: _builtins.int
     round: _builtins.int
@@ -948,7 +947,7 @@ class Tally(_message.Message):
     @_builtins.property
     def bound(self) -> Global___Bound: ...
     @_builtins.property
-    def efforts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Effort]: ...
+    def effort(self) -> Global___Effort: ...
     @_builtins.property
     def products(self) -> Global___Products: ...
     def __init__(
@@ -956,13 +955,13 @@ class Tally(_message.Message):
         *,
         round: _builtins.int = ...,
         bound: Global___Bound | None = ...,
-        efforts: _abc.Iterable[Global___Effort] | None = ...,
+        effort: Global___Effort | None = ...,
         ledger_digest: _builtins.bytes = ...,
         products: Global___Products | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "products", b"products"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "effort", b"effort", "products", b"products"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "efforts", b"efforts", "ledger_digest", b"ledger_digest", "products", b"products", "round", b"round"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "effort", b"effort", "ledger_digest", b"ledger_digest", "products", b"products", "round", b"round"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -974,7 +973,7 @@ class Summary(_message.Message):
 
     ROUND_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
-    EFFORTS_FIELD_NUMBER: _builtins.int
+    EFFORT_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     STOP_FIELD_NUMBER: _builtins.int
     PRODUCTS_FIELD_NUMBER: _builtins.int
@@ -986,7 +985,7 @@ class Summary(_message.Message):
     @_builtins.property
     def bound(self) -> Global___Bound: ...
     @_builtins.property
-    def efforts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Effort]: ...
+    def effort(self) -> Global___Effort: ...
     @_builtins.property
     def products(self) -> Global___Products: ...
     def __init__(
@@ -994,15 +993,15 @@ class Summary(_message.Message):
         *,
         round: _builtins.int = ...,
         bound: Global___Bound | None = ...,
-        efforts: _abc.Iterable[Global___Effort] | None = ...,
+        effort: Global___Effort | None = ...,
         seconds: _builtins.float = ...,
         stop: _builtins.bool = ...,
         products: Global___Products | None = ...,
         pause: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "products", b"products"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "effort", b"effort", "products", b"products"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "efforts", b"efforts", "pause", b"pause", "products", b"products", "round", b"round", "seconds", b"seconds", "stop", b"stop"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "effort", b"effort", "pause", b"pause", "products", b"products", "round", b"round", "seconds", b"seconds", "stop", b"stop"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1072,10 +1071,10 @@ class Batch(_message.Message):
     ROUND_FIELD_NUMBER: _builtins.int
     MAIL_FIELD_NUMBER: _builtins.int
     LAST_FIELD_NUMBER: _builtins.int
-    RELAY_FIELD_NUMBER: _builtins.int
+    HOP_FIELD_NUMBER: _builtins.int
     round: _builtins.int
     last: _builtins.bool
-    relay: _builtins.bool
+    hop: _builtins.int
     @_builtins.property
     def mail(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]: ...
     def __init__(
@@ -1084,11 +1083,11 @@ class Batch(_message.Message):
         round: _builtins.int = ...,
         mail: _abc.Iterable[_builtins.bytes] | None = ...,
         last: _builtins.bool = ...,
-        relay: _builtins.bool = ...,
+        hop: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["last", b"last", "mail", b"mail", "relay", b"relay", "round", b"round"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hop", b"hop", "last", b"last", "mail", b"mail", "round", b"round"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -3,7 +3,7 @@
 May import `protocol`, `work`, `model`, `system` and `v1`.
 """
 
-WIRE_VERSION = 3
+WIRE_VERSION = 4
 """Of the messages between peers. Peers of different versions refuse each other; clients are not affected."""
 
 

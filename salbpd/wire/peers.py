@@ -103,14 +103,18 @@ _RULES: dict[type, Rule] = {
         and max(it.peak, it.peak_bound - 1) <= MAX_TOTAL_TICKS
     ),
     m.Effort: lambda it: (
-        it.rank < ADDRESS_LIMIT and len(it.triples) <= WORKER_LIMIT and max(it.steps, it.nodes) <= COUNT_LIMIT
+        0 < len(it.nodes) == len(it.rates) <= ADDRESS_LIMIT
+        and len(it.triples) <= WORKER_LIMIT * len(it.nodes)
+        and sum(it.nodes) <= COUNT_LIMIT
     ),
     m.Resumption: lambda it: len(it.seeders) == it.copy.shares,
     m.Start: lambda it: _job_ids(it.job_id) and len(it.resumptions) <= 2 and _one_a_peer(it.resting),
     m.Turn: lambda turn: _job_ids(turn.job_id),
-    m.Tally: lambda tally: _one_a_peer(tally.efforts),
-    m.Summary: lambda summary: _one_a_peer(summary.efforts),
-    m.Batch: lambda batch: _one_a_peer(batch.mail) and sum(map(len, batch.mail)) <= MAIL_LIMIT_BYTES,
+    m.Batch: lambda it: (
+        _one_a_peer(it.mail)
+        and sum(map(len, it.mail)) <= MAIL_LIMIT_BYTES
+        and 0 < it.hop <= ADDRESS_LIMIT.bit_length()
+    ),
     Piece: lambda piece: len(piece.states) <= MAIL_LIMIT_BYTES,
     ShareKey: lambda key: _job_ids(key.job_id) and key.share < ADDRESS_LIMIT,
     SweepCopy: lambda copy: 0 < copy.shares <= ADDRESS_LIMIT and copy.marks,

@@ -215,7 +215,7 @@ class Schedule:
         self.tally["events"] += 1
         for action in actions:
             match action:
-                case events.Send() if getattr(action.envelope.body, "relay", True) is False:
+                case events.Send() if getattr(action.envelope.body, "hop", 1) > 1:
                     self.tally["with relayed mail"] = 1
                 case events.Run(order=Sweep(seeds=seeds)) if seeds:
                     self.tally["with a sweep resumed from a copy"] = 1

@@ -39,7 +39,7 @@ MEMBERS = (
 )
 BOUND = m.Bound(3, 2**46, 2, 5)
 TRIPLES = (Triple(2, 2**62, 2**63 - 1), None)
-EFFORTS = (m.Effort(1, 2**40, 9, 0.5, 0.25, 11, True, True, 2**21, TRIPLES, True, True, True, True, 0.5),)
+EFFORT = m.Effort((9, 0), (2**40, 1), TRIPLES, 0.25, 0.5, 11, True, True, 2**21, True, True, True, True, 0.5)
 PRODUCTS = m.Products(b"trail", PLAN, True, COMMISSIONS)
 
 BODIES = [
@@ -61,10 +61,10 @@ BODIES = [
     m.Start("job1", BOUND, 2.5, CHECKPOINT, 5.0, (m.Resumption(COPY, (0, 3)),), (1, 2), 3),
     m.Turn("job1", True),
     m.Halt(9),
-    m.Tally(9, BOUND, EFFORTS, b"ledger", PRODUCTS),
-    m.Summary(9, BOUND, EFFORTS, 2.5, True, PRODUCTS, True),
+    m.Tally(9, BOUND, EFFORT, b"ledger", PRODUCTS),
+    m.Summary(9, BOUND, EFFORT, 2.5, True, PRODUCTS, True),
     Piece(ShareKey("job1", 2**55, 1), 4, 2, b"states", True),
-    m.Batch(9, (b"mail", b""), False, True),
+    m.Batch(9, (b"mail", b""), False, 2),
 ]
 
 

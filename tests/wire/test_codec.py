@@ -19,14 +19,14 @@ from salbpd.wire.records import Records
 from salbpd.work.orders import Commission, Method, Triple
 from tests.cluster import environment
 from tests.wire.mangling import mangled
-from tests.wire.samples import BODIES, BOUND, CHECKPOINT, EFFORTS, LINE, MEMBERS, PROGRESS, SPEC, enveloped
+from tests.wire.samples import BODIES, BOUND, CHECKPOINT, EFFORT, LINE, MEMBERS, PROGRESS, SPEC, enveloped
 
 SPARSE_BODIES = [
     m.JobNews("job1", PROGRESS),
     m.JobNews("job1", PROGRESS, replace(SPEC, question=Question(stations=2))),
     m.Start("job1", m.Bound(), 0.0),
     m.Offer((replace(CHECKPOINT, commissions=None), replace(CHECKPOINT, commissions=()))),
-    m.Summary(0, m.Bound(), (m.Effort(0, triples=(Triple(0, 0, 0),)),), 0.0),
+    m.Summary(0, m.Bound(), m.Effort(triples=(Triple(0, 0, 0),)), 0.0),
     m.Batch(0, ()),
 ]
 
@@ -89,8 +89,10 @@ def with_spec(**changes):
         with_spec(method=Method("sweep", "dynamic")),
         m.Offer((replace(CHECKPOINT, commissions=(Commission((-1,), (3,)),)),)),
         m.Start("job1", BOUND, -1.0),
-        m.Tally(1, m.Bound(stations_bound=MAX_STATIONS + 2), EFFORTS),
-        m.Tally(1, BOUND, (m.Effort(0, triples=(Triple(1, -1, 0),)),)),
+        m.Tally(1, m.Bound(stations_bound=MAX_STATIONS + 2), EFFORT),
+        m.Tally(1, BOUND, m.Effort(triples=(Triple(1, -1, 0),))),
+        m.Tally(1, BOUND, m.Effort(nodes=(1, 2))),
+        m.Batch(1, (), hop=12),
         m.Batch(1, (bytes(2**20), bytes(2**20 + 1))),
         Piece(ShareKey("../job", 1, 0), 1, 1, b""),
         m.Start("job1", BOUND, 0, CHECKPOINT, 5, (m.Resumption(CHECKPOINT.copies[0], (0,)),)),

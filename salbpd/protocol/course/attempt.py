@@ -38,8 +38,6 @@ class Spent:
     """Wall time, exchanges included."""
     busy_s: float = 0.0
     """Of each round's slowest worker."""
-    steps: int = 0
-    nodes: int = 0
     rounds: int = 0
 
 

@@ -163,18 +163,18 @@ class Course:
         self.seconds += summary.seconds
         self.rounds += 1
         is_loading = bool(self.sweep and self.sweep.loading)
-        self.residence.count(summary.seconds, max(one.memory_used for one in summary.efforts), is_loading)
+        self.residence.count(summary.seconds, summary.effort.memory_used, is_loading)
         if self.round_s and not (is_loading or self.kind is Kind.PREPARE):
-            self.crew.speeds.measure(summary.efforts)
+            self.crew.speeds.measure(summary.effort)
         elif self.is_race:
-            self.crew.race_speeds.measure(summary.efforts)
+            self.crew.race_speeds.measure(summary.effort)
             if self.crew.knows_speeds:
                 self._soloists = self.crew.soloists()
         if summary.stop:
             self.over = True
         elif self.attempt is None:
             self.bound = summary.bound
-            if all(one.finished for one in summary.efforts) or self.seconds >= self._trials.until_s("over"):
+            if summary.effort.finished or self.seconds >= self._trials.until_s("over"):
                 self._finish()
         else:
             self._advance_attempt(self.attempt, summary, distributed)
@@ -187,12 +187,9 @@ class Course:
         ordered_upper, self.bound = self.upper, summary.bound
         spent = attempt.spent[self.kind]
         spent.seconds += summary.seconds
-        spent.steps += sum(effort.steps for effort in summary.efforts)
-        spent.nodes += sum(effort.nodes for effort in summary.efforts)
         spent.rounds += 1
-        busy_s = max(effort.longest_s for effort in summary.efforts)
-        spent.busy_s += busy_s
-        attempt.exchange_s = max(summary.seconds - busy_s, 0)
+        spent.busy_s += summary.effort.longest_s
+        attempt.exchange_s = max(summary.seconds - summary.effort.longest_s, 0)
         if improved := self.upper < ordered_upper:
             attempt.improved_at_s = attempt.seconds
         exhausted = False
@@ -217,10 +214,10 @@ class Course:
         elif attempt.ledger is None:
             if distributed is None and summary.products is not None:
                 distributed = summary.products.commissions
-            if distributed is not None and all(effort.finished for effort in summary.efforts):
+            if distributed is not None and summary.effort.finished:
                 attempt.ledger = Ledger.dealt(distributed, len(self.homes))
         else:
-            triples = [triple for effort in summary.efforts for triple in effort.triples]
+            triples = summary.effort.triples
             ledger = attempt.ledger.after_round(triples, upper)
             attempt.ledger = attempt.shedding.after_round(ledger, triples, summary.seconds)
             busy, tasks = sum(triple is not None for triple in triples), len(attempt.trial.times)

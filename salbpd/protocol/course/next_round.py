@@ -4,6 +4,7 @@ Every peer must choose alike, so this reads nothing but its arguments. No choice
 """
 
 import math
+from bisect import bisect_left
 
 from salbpd.protocol.course.attempt import SWEEPS, Attempt, Kind, SweepState
 from salbpd.work.orders import Method
@@ -20,6 +21,7 @@ WHOLE_LINE_S_A_TASK = 1.5e-5
 and its rounds of exploring are no shorter."""
 BYTES_WORTH_A_BATCH = 16 * 1024
 """Carrying so many bytes once more costs about as much as sending one more batch."""
+_HOPS = 1, 2, 3, 4
 
 _OUTLOOKS = ((1.5, 0.07, 0.08), (6.0, 0.3, 0.25), (30.0, 0.6, 0.3), (math.inf, 0.93, 0.3))
 """By the better sweep's open states for each one expanded: the share of the time that goes to exploring, and
@@ -27,19 +29,23 @@ the other direction's share of the rest. While each state opens many more, a pro
 _LONG_LINE_TASKS, _LONG_LINE_GROWTH = 500, 20
 """A sweep of a longer line has far to go however few states it opens. Its outlook counts at least so many for
 each station of the gap."""
+_CLEAR_LEAD = 1.2
+"""By so much the plan's second direction must look better. On a large cluster both look alike at first."""
 _EXPLORE_BESIDE_COMMISSIONS = 0.5
 
 
 def next_round(attempt: Attempt, method: Method, workers: int, gap: int = 1) -> tuple[Kind, float]:
-    """The kind that is furthest behind its share of the time. Waiting for the network does not count.
+    """The kind that is furthest behind its share of the time.
 
-    `gap` is the stations between the bound and the incumbent.
+    Waiting for the network counts only against the lesser kinds, whose short rounds would else eat a large
+    cluster's time. `gap` is the stations between the bound and the incumbent.
     """
     weights = _weights(attempt, method, gap)
     whole_line_s = WHOLE_LINE_S_A_TASK * len(attempt.trial.times) * _is_long(attempt)
-    kind = min(
-        weights, key=lambda one: (attempt.spent[one].busy_s + whole_line_s * (one in SWEEPS)) / weights[one]
-    )
+    used_s = {one: attempt.spent[one].seconds for one in weights}
+    main = max(weights, key=weights.__getitem__)
+    used_s[main] = attempt.spent[main].busy_s
+    kind = min(weights, key=lambda one: (used_s[one] + whole_line_s * (one in SWEEPS)) / weights[one])
     if kind is not Kind.DESCEND:
         longest_s = min(max(LONGEST_ROUND_S, EXCHANGES_PER_ROUND * attempt.exchange_s), STRETCHED_ROUND_S)
         round_s = min(max(attempt.spent[kind].seconds / 2, SHORTEST_ROUND_S), longest_s)
@@ -50,11 +56,11 @@ def next_round(attempt: Attempt, method: Method, workers: int, gap: int = 1) -> 
     return kind, attempt.descend_us / 1e6 if workers > 1 else LONGEST_ROUND_S
 
 
-def group_size(sweep: SweepState, peers: int) -> int:
-    """Of the groups through which this round's mail is relayed. With 1 it goes direct."""
-    size = math.isqrt(peers - 1) + 1
-    saved_batches = peers - 2 * size
-    return size if sweep.mail_bytes < saved_batches * BYTES_WORTH_A_BATCH else 1
+def mail_groups(sweep: SweepState, peers: int) -> int:
+    """Into how many groups each hop of this round's mail divides the peers. With all, it goes direct."""
+    ways = {hops: bisect_left(range(peers), peers, key=lambda count: count**hops) for hops in _HOPS}
+    hops = min(ways, key=lambda hops: hops * (ways[hops] * BYTES_WORTH_A_BATCH + sweep.mail_bytes))
+    return ways[hops]
 
 
 def _weights(attempt: Attempt, method: Method, gap: int) -> dict[Kind, float]:
@@ -64,7 +70,7 @@ def _weights(attempt: Attempt, method: Method, gap: int) -> dict[Kind, float]:
     running = [kind for kind in allowed if kind not in attempt.sweeps or not attempt.sweeps[kind].over]
     if not running:
         return {Kind.EXPLORE: _EXPLORE_BESIDE_COMMISSIONS, Kind.DESCEND: 1 - _EXPLORE_BESIDE_COMMISSIONS}
-    better, *other = sorted(running, key=lambda kind: (_growth(attempt, kind), _comes_second(attempt, kind)))
+    better, *other = sorted(running, key=lambda kind: _rank(attempt, kind))
     growth = max(_growth(attempt, better), _LONG_LINE_GROWTH * gap * _is_long(attempt))
     explore, second = next(shares for limit, *shares in _OUTLOOKS if growth <= limit)
     weights = {better: (1 - explore) * (1 - second), **dict.fromkeys(other, (1 - explore) * second)}
@@ -83,5 +89,6 @@ def _growth(attempt: Attempt, kind: Kind) -> float:
     return (sweep.open_states + sweep.states_in_mail) / max(sweep.nodes, 1)
 
 
-def _comes_second(attempt: Attempt, kind: Kind) -> bool:
-    return (kind is Kind.BACKWARD) != attempt.backward_first
+def _rank(attempt: Attempt, kind: Kind) -> tuple[float, bool]:
+    comes_second = (kind is Kind.BACKWARD) != attempt.backward_first
+    return _growth(attempt, kind) * (_CLEAR_LEAD if comes_second else 1), comes_second

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, compress
 
 from salbpd.protocol.messages import Effort
 
@@ -21,19 +21,17 @@ class Speeds:
     def __init__(self, workers: tuple[int, ...]) -> None:
         self._workers = workers
         self._seconds: deque[float] = deque()
-        self._rates: deque[list[float]] = deque()
+        self._rates: deque[Sequence[float]] = deque()
         """Of the latest rounds, for each peer."""
         self._quartiles: list[float] | None = [0.0] * len(workers)
         """None while they are out of date."""
 
-    def measure(self, efforts: Sequence[Effort]) -> None:
+    def measure(self, effort: Effort) -> None:
         """Only rounds in which every peer worked count, because steps of different kinds differ in cost."""
-        working = [effort for effort, count in zip(efforts, self._workers, strict=True) if count]
-        sample_s = min(effort.longest_s if effort.steps and effort.busy_s else 0 for effort in working)
-        if sample_s >= SHORTEST_SAMPLE_S:
+        if effort.shortest_s >= SHORTEST_SAMPLE_S and all(compress(effort.rates, self._workers)):
             self._quartiles = None
-            self._seconds.append(sample_s)
-            self._rates.append([effort.busy_s and effort.steps / effort.busy_s for effort in efforts])
+            self._seconds.append(effort.shortest_s)
+            self._rates.append(effort.rates)
             count = len(self._seconds)
             if count > MOST_SAMPLES or (count > FEWEST_SAMPLES and sum(self._seconds) > WINDOW_S):
                 del self._seconds[0], self._rates[0]

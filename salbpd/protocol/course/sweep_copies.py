@@ -5,7 +5,7 @@ used without its plan and the incumbent that it was pruned by.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from salbpd.protocol.course.attempt import Attempt, Kind
@@ -13,14 +13,14 @@ from salbpd.protocol.messages import Effort, Holding, Resumption
 from salbpd.protocol.records import SweepCopy
 
 
-def advance_copy(attempt: Attempt, kind: Kind, efforts: Sequence[Effort], mark_every_s: float) -> bool:
+def advance_copy(attempt: Attempt, kind: Kind, effort: Effort, mark_every_s: float) -> bool:
     """After a round of a sweep that goes on: set a mark if it is time. Returns whether one was saved."""
     sweep = attempt.sweeps[kind]
     if sweep.copying is not None:
-        if all(effort.copied for effort in efforts):
+        if effort.copied:
             attempt.copies = _with(sweep.copying, attempt.copies)
             attempt.resumptions.pop(kind, None)
-            if not any(effort.copy_refused for effort in efforts):
+            if not effort.copy_refused:
                 sweep.saved, sweep.saved_at_s = sweep.copying, sweep.marked_at_s
             sweep.copying = None
             return sweep.saved is attempt.copies[0]

@@ -41,11 +41,10 @@ class Sweeps:
 
     def advance(self, attempt: Attempt, kind: Kind, summary: Summary, improved: bool) -> bool:
         """Takes in a round. Returns whether the sweep has seen everything."""
-        sweep, efforts = attempt.sweeps[kind], summary.efforts
-        sweep.cut |= any(effort.cut for effort in efforts)
-        nodes = sum(effort.nodes for effort in efforts)
+        sweep, effort, nodes = attempt.sweeps[kind], summary.effort, sum(summary.effort.nodes)
+        sweep.cut |= effort.cut
         sweep.nodes += nodes
-        attempt.disk_lags = any(effort.disk_lags for effort in efforts)
+        attempt.disk_lags = effort.disk_lags
         followed, attempt.trail = attempt.trail, b"" if improved else summary.trail
         if followed:
             if not improved and len(summary.trail) <= len(followed):
@@ -55,18 +54,18 @@ class Sweeps:
                     drop_copies(attempt, kind)
                     del attempt.sweeps[kind]
             return False
-        sweep.mail_bytes = max(effort.mail_bytes for effort in efforts)
-        _note_waiting(attempt, summary, sweep.mail_bytes)
+        sweep.mail_bytes = effort.mail_bytes
+        _note_waiting(attempt, summary)
         if sweep.loading:
-            sweep.loading, sweep.over = any(effort.seeding for effort in efforts), sweep.cut
+            sweep.loading, sweep.over = effort.seeding, sweep.cut
             return False
         sweep.seconds += summary.seconds
-        sweep.open_states = sum(effort.open_states for effort in efforts)
+        sweep.open_states = effort.open_states
         sweep.states_in_mail = nodes - nodes // len(sweep.places) if sweep.mail_bytes else 0
         sweep.over = sweep.cut or not (sweep.open_states or sweep.mail_bytes or summary.trail)
         if sweep.over:
             return not sweep.cut
-        is_saved = bool(self._mark_every_s) and advance_copy(attempt, kind, efforts, self._mark_every_s)
+        is_saved = bool(self._mark_every_s) and advance_copy(attempt, kind, effort, self._mark_every_s)
         if not attempt.trail:
             self._fit_to_speeds(attempt, kind, is_saved)
         return False
@@ -102,8 +101,8 @@ class Sweeps:
                 attempt.sweeps.clear()
 
 
-def _note_waiting(attempt: Attempt, summary: Summary, mail_bytes: int) -> None:
+def _note_waiting(attempt: Attempt, summary: Summary) -> None:
     """Once the links have proved slow they stay so, because compact mail hides the waiting."""
-    if mail_bytes > MUCH_MAIL_BYTES and len(summary.efforts) > 1:
+    if summary.effort.mail_bytes > MUCH_MAIL_BYTES and len(summary.effort.nodes) > 1:
         attempt.waiting_lead_s += 2 * attempt.exchange_s - summary.seconds
         attempt.has_slow_links |= attempt.waiting_lead_s > SLOW_LINK_LEAD_S

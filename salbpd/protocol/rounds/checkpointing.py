@@ -87,9 +87,9 @@ class RunningJob:
             self._put(replace(progress, standing=standing), save=True)
 
     def count(self, summary: Summary) -> None:
-        for member, effort in zip(self._overlay.members, summary.efforts, strict=True):
-            if effort.nodes:
-                self._nodes[member.address] = self._nodes.get(member.address, 0) + effort.nodes
+        for member, nodes in zip(self._overlay.members, summary.effort.nodes, strict=True):
+            if nodes:
+                self._nodes[member.address] = self._nodes.get(member.address, 0) + nodes
 
     def has_just_left_the_sweeps(self) -> bool:
         """Whether a sweep begins without this peer, whose workers then hold nothing that a proof needs."""

@@ -20,7 +20,7 @@ from salbpd.protocol.rounds.opening import Opening
 from salbpd.protocol.rounds.scheduler import Scheduler
 from salbpd.protocol.sweep.saved_shares import SavedShares
 from salbpd.protocol.sweep.state_exchange import StateExchange, Supplies
-from salbpd.protocol.workers import LocalRound, Workers, gathered, void
+from salbpd.protocol.workers import LocalRound, Workers, combined, gathered, void
 from salbpd.work.orders import Sweep
 
 PRUNING = (Kind.EXPLORE, Kind.DESCEND, *SWEEPS)
@@ -214,7 +214,7 @@ class Rounds:
 
     def _take_tally(self, running: RunningJob, sender: str, tally: Tally) -> None:
         subtree = self._overlay.tree.subtree(self._overlay.ranks[sender])
-        if [effort.rank for effort in tally.efforts] != list(subtree):
+        if len(tally.effort.nodes) != len(subtree):
             raise RoundError(f"the tally from {sender} does not cover its subtree")
         if tally.ledger_digest != running.course.ledger_digest:
             raise RoundError(f"{sender} holds another ledger")
@@ -228,28 +228,28 @@ class Rounds:
         local.told = True
         tallies = [self._tallies[child] for child in overlay.children]
         triples_of = course.crew.workers[overlay.rank] if course.kind is Kind.DESCEND else 0
-        own = local.effort(overlay.rank, triples_of, self._workers.memory_used(course.job_id))
+        own = local.effort(triples_of, self._workers.memory_used(course.job_id))
         if running.is_stopped:
             own = void(own)
-        efforts = (own, *(effort for tally in tallies for effort in tally.efforts))
+        effort = combined([own, *(tally.effort for tally in tallies)])
         made = [Products(one.trail, one.plan, one.backward_first) for one in local.reports.values()]
         if course.kind is Kind.DISTRIBUTE and 0 in course.crew.workers:
             made.append(Products(commissions=running.distributed))
         products = gathered([*made, *(tally.products for tally in tallies)])
         if overlay.parent is not None:
-            tally = Tally(self.number, running.bound, efforts, course.ledger_digest, products)
+            tally = Tally(self.number, running.bound, effort, course.ledger_digest, products)
             overlay.send(overlay.parent, tally)
             return
         if not course.rounds:
             self._opening.ensure_balance(course.job_id)
         seconds = self._context.now_s - self._began_s
         pause = self._scheduler.ends_turn(running.job, seconds)
-        summary = Summary(self.number, running.bound, efforts, seconds, running.is_stopped, products, pause)
+        summary = Summary(self.number, running.bound, effort, seconds, running.is_stopped, products, pause)
         self._take_summary(running, summary)
 
     def _take_summary(self, running: RunningJob, summary: Summary) -> None:
         course = running.course
-        if summary.round != self.number or len(summary.efforts) != len(self._overlay.members):
+        if summary.round != self.number or len(summary.effort.nodes) != len(self._overlay.members):
             raise RoundError("the summary is not of this round")
         if not running.covers(summary.bound):
             raise RoundError("the summary prunes by an incumbent that is not held")

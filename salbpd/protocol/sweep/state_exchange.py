@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from salbpd.protocol.context import Context
 from salbpd.protocol.course.attempt import SweepState
 from salbpd.protocol.course.course import Course
-from salbpd.protocol.course.next_round import group_size
+from salbpd.protocol.course.next_round import mail_groups
 from salbpd.protocol.membership.links import Overlay
 from salbpd.protocol.messages import Batch, Holding, Resumption, Summary
 from salbpd.protocol.records import Piece, ShareKey
@@ -70,7 +70,7 @@ class StateExchange:
         peers = len(self._overlay.members)
         # An outbox ends with the last peer that takes part.
         outboxes = [outbox + (b"",) * (peers - len(outbox)) for outbox in local.outboxes]
-        self._mailbox.post(number, outboxes, group_size(sweep, peers))
+        self._mailbox.post(number, outboxes, mail_groups(sweep, peers))
         if loader := self._loaders.get(sweep.serial):
             local.seeding = loader.has_more(local.reports)
         if sweep.copying:
@@ -78,7 +78,7 @@ class StateExchange:
         local.disk_lags = self._saved_shares.lags
 
     def close_round(self, sweep: SweepState | None, summary: Summary) -> None:
-        has_mail = any(effort.mail_bytes for effort in summary.efforts)
+        has_mail = summary.effort.mail_bytes > 0
         if has_mail and sweep is None:
             raise ValueError("there is mail in a round that has none")
         self._mailbox.close_round(summary.round, sweep.serial if sweep and has_mail else None)

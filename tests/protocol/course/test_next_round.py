@@ -1,7 +1,7 @@
 import pytest
 
 from salbpd.protocol.course.attempt import Attempt, Kind, SweepState
-from salbpd.protocol.course.next_round import BYTES_WORTH_A_BATCH, group_size, next_round
+from salbpd.protocol.course.next_round import BYTES_WORTH_A_BATCH, mail_groups, next_round
 from salbpd.work.orders import Method
 from salbpd.work.trial import Trial
 
@@ -39,7 +39,8 @@ def test_a_sweep_whose_states_are_all_in_the_mail_does_not_look_finished():
 
 
 @pytest.mark.parametrize(
-    ("peers", "batches_worth", "size"), [(1, 0, 1), (4, 0, 1), (64, 0, 8), (64, 47, 8), (64, 48, 1)]
+    ("peers", "batches_worth", "groups"),
+    [(1, 0, 1), (4, 0, 4), (64, 0, 4), (64, 4, 8), (64, 47, 8), (64, 48, 64), (512, 10, 8)],
 )
-def test_mail_is_relayed_only_where_that_saves_more_than_it_costs(peers, batches_worth, size):
-    assert group_size(sweep(mail_bytes=batches_worth * BYTES_WORTH_A_BATCH), peers) == size
+def test_mail_is_relayed_only_where_that_saves_more_than_it_costs(peers, batches_worth, groups):
+    assert mail_groups(sweep(mail_bytes=batches_worth * BYTES_WORTH_A_BATCH), peers) == groups

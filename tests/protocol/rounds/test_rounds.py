@@ -127,7 +127,13 @@ def test_losses_are_mended_within_the_epoch():
 
 
 @pytest.mark.parametrize(
-    "fault", [{"ledger_digest": b"other"}, {"efforts": ()}, {"bound": Bound(1, 1, 1, 1)}, {"round": 10**6}]
+    "fault",
+    [
+        {"ledger_digest": b"other"},
+        {"effort": Effort((0, 0), (0, 0))},
+        {"bound": Bound(1, 1, 1, 1)},
+        {"round": 10**6},
+    ],
 )
 def test_a_tally_that_does_not_fit_is_refused_and_a_new_epoch_mends_it(fault):
     bench = Bench(2, search_s=5)
@@ -135,7 +141,7 @@ def test_a_tally_that_does_not_fit_is_refused_and_a_new_epoch_mends_it(fault):
     bench.submit(0)
     bench.wait(1)
     rounds = bench.peer(0).rounds
-    tally = Tally(rounds.number, Bound(), (Effort(1),), rounds.running.course.ledger_digest)
+    tally = Tally(rounds.number, Bound(), Effort(), rounds.running.course.ledger_digest)
     bench.from_peer(1, 0, replace(tally, **fault))
     progress = bench.until_ended()
     assert bench.logged("round refused")

@@ -25,8 +25,8 @@ def mailboxes(peers):
 
 
 @pytest.mark.parametrize("peers", [1, 2, 7, 9, 10, 13])
-@pytest.mark.parametrize("group_size", [1, 3, 4])
-def test_a_peer_is_ready_just_when_it_has_all_its_mail_once(peers, group_size, monkeypatch):
+@pytest.mark.parametrize("groups", [2, 3, 4, 13])
+def test_a_peer_is_ready_just_when_it_has_all_its_mail_once(peers, groups, monkeypatch):
     monkeypatch.setattr(mailbox, "MAIL_LIMIT_BYTES", 3 * peers)
     rng, (boxes, links) = random.Random(peers), mailboxes(peers)
     unposted, owed, batches = rng.sample(range(peers), peers), [[] for _ in boxes], 0
@@ -38,11 +38,11 @@ def test_a_peer_is_ready_just_when_it_has_all_its_mail_once(peers, group_size, m
             ]
             for to, column in enumerate(zip(*rows, strict=True)):
                 owed[to] += filter(None, column)
-            boxes[sender].post(1, list(map(tuple, rows)), group_size)
+            boxes[sender].post(1, list(map(tuple, rows)), groups)
             boxes[sender].close_round(1, SERIAL)
         else:
             sender, to = rng.choice([link for link, waiting in links.items() if waiting])
-            assert to in unposted or links[sender, to][0].relay or not boxes[to].is_ready(SERIAL)
+            assert to in unposted or not boxes[to].is_ready(SERIAL)
             batch = links[sender, to].pop(0)
             assert sum(map(len, batch.mail)) <= 3 * peers
             batches += batch.last
@@ -51,11 +51,12 @@ def test_a_peer_is_ready_just_when_it_has_all_its_mail_once(peers, group_size, m
         assert box.is_ready(SERIAL)
         mail = b"".join(box.take(SERIAL))
         assert sorted(mail[at : at + 3] for at in range(0, len(mail), 3)) == sorted(letters)
-    assert batches <= peers * (-(-peers // group_size) + group_size - 2)
+    hops = next(hops for hops in range(peers) if groups**hops >= peers)
+    assert batches <= peers * hops * (groups - 1)
 
 
 def test_a_batch_for_another_group_is_refused():
     (box, _), _ = mailboxes(2)
-    box.post(1, [], 1)
+    box.post(1, [], 2)
     with pytest.raises(ValueError, match="another group"):
-        box.put(1, Batch(1, (b"one", b"two"), relay=True))
+        box.put(1, Batch(1, (b"one", b"two")))
