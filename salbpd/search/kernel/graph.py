@@ -6,6 +6,7 @@ import numpy as np
 
 from salbpd.search.kernel.jit import Floats, Ints, Longs, Records, Words, inner
 from salbpd.search.kernel.limits import Limits
+from salbpd.search.kernel.native import short_loop
 
 NO_DEADLINE = 2**30
 MOVE = 4096
@@ -58,7 +59,7 @@ class Graph(NamedTuple):
 
     after_start: Ints
     after: Ints
-    """Task j's direct successors are `after[after_start[j]:after_start[j + 1]]`."""
+    """Task j's direct successors are `after[after_start[j]:after_start[j + 1]]`, the highest first."""
     shortest_after: Longs
     """The time of each task's shortest direct successor; above the cycle where it has none."""
     before_start: Ints
@@ -106,6 +107,7 @@ def is_free(graph: Graph, remaining: Words, task: int) -> bool:
     waiting = 0
     pair = np.uint64(graph.before_start[task])
     while True:
+        short_loop()
         waiting |= remaining[np.uint64(graph.before[pair, 0])] & graph.before[pair, 1]
         pair += np.uint64(1)
         if pair == np.uint64(graph.before_start[task + 1]):

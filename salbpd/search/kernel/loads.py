@@ -34,6 +34,8 @@ from salbpd.search.kernel.rules.moves import draw_up_gains
 from salbpd.search.kernel.station import (
     DEFICIT,
     DUE_ROW,
+    END_WORD,
+    FIRST_WORD,
     FRESH,
     FROM,
     GUIDE_IN,
@@ -92,7 +94,7 @@ def _passes_due(graph: Graph, station: Station, task: int) -> bool:
     """Whether a task that must be on this station has a lower number, and so could join no more."""
     due = graph.due[np.uint64(station.cursor[DUE_ROW])]
     last = np.uint64(task >> 6)
-    for word in range(last):
+    for word in range(np.uint64(station.cursor[FIRST_WORD]), last):
         if due[word] & station.remaining[word]:
             return True
     return bool(due[last] & station.remaining[last] & ~(-1 << (task & 63)))
@@ -108,7 +110,8 @@ def _least_swap(graph: Graph, station: Station, task: int, space: int, below: in
     if len(graph.stronger) == 0:
         return least
     stronger, fitting = graph.stronger[np.uint64(task)], graph.fitting[np.uint64(space >> graph.fit_shift)]
-    for word in range(np.uint64(len(station.available))):
+    end = min(station.cursor[END_WORD], (below >> 6) + 1)
+    for word in range(np.uint64(station.cursor[FIRST_WORD]), np.uint64(end)):
         bits = stronger[word] & station.available[word] & fitting[word]
         while bits:
             other = (np.int64(word) << 6) + lowest_bit(bits)
@@ -119,15 +122,23 @@ def _least_swap(graph: Graph, station: Station, task: int, space: int, below: in
     return least
 
 
-@spliced
-def _is_wanted(graph: Graph, station: Station, size: int, idle: int, has_rules: bool) -> bool:
-    """The tests that need the whole load."""
+@inner
+def _takes_enough(graph: Graph, station: Station, size: int) -> bool:
+    """Whether a load has the weight that the later stations cannot hold, and a task with a successor."""
     taken, leads = no_weights(), False
     for position in range(size):
+        short_loop()
         task = widen(station.tasks[position])
         taken = plus(taken, weights_at(graph.weights, task))
         leads |= sets.holds(graph.leading, task)
-    if exceeds(weights_at(station.weights, DEFICIT), taken) or (station.cursor[NEEDS_LEADER] and not leads):
+    is_light = exceeds(weights_at(station.weights, DEFICIT), taken)
+    return not is_light and (leads or not station.cursor[NEEDS_LEADER])
+
+
+@spliced
+def _is_wanted(graph: Graph, station: Station, size: int, idle: int, has_rules: bool) -> bool:
+    """The tests that need the whole load."""
+    if not _takes_enough(graph, station, size):
         return False
     if sets.meet(graph.due[station.cursor[DUE_ROW]], station.remaining):
         return False
@@ -149,7 +160,7 @@ def _renew_guide(graph: Graph, station: Station, size: int, idle: int, start: in
         start = station.tasks[position]
         sets.add(guide.open_tasks, start)
         idle += graph.times[start]
-    cost = draw_up(graph, guide, start, idle)
+    cost = draw_up(graph, guide, start, cursor[END_WORD], idle)
     cursor[GUIDE_TICKET], cursor[GUIDE_SIZE] = guide.marks[TICKET], cursor[LEAST_SIZE]
     cursor[GUIDE_IN], cursor[LEAST_SIZE] = _GUIDE_PATIENCE * cost, size
     return cost
@@ -215,16 +226,16 @@ def _next_load(graph: Graph, station: Station, steps: int, has_rules: bool) -> t
             station.guide, task, rest - limit, rest
         ):
             continue
+        station.tasks[np.uint64(size)] = task
+        # Most loads fail, and that is cheaper to see before their last task is taken.
+        is_last = rest < graph.shortest_after[task] and next_fitting(graph, station, start, rest) < 0
+        if is_last and (rest > limit or not _takes_enough(graph, station, size + 1)):
+            continue
         if not has_rules:
             limit = min(limit, _least_swap(graph, station, task, idle, task) - 1)
-        if limit < 0 or (
-            rest > limit
-            and rest < graph.shortest_after[task]
-            and next_fitting(graph, station, start, rest) < 0
-        ):
+        if limit < (rest if is_last else 0):
             continue
         take(graph, station, task)
-        station.tasks[np.uint64(size)] = task
         size, idle, fresh = size + 1, rest, 1
         limits[np.uint64(size)] = limit
     cursor[SIZE], cursor[IDLE], cursor[FROM], cursor[FRESH] = size, idle, start, fresh

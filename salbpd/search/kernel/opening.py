@@ -24,6 +24,8 @@ from salbpd.search.kernel.station import (
     CEILING,
     DEFICIT,
     DUE_ROW,
+    END_WORD,
+    FIRST_WORD,
     FRESH,
     FROM,
     GUIDE_IN,
@@ -127,6 +129,7 @@ def reopen_station(graph: Graph, station: Station, state: Words, left: int) -> N
 def _open(graph: Graph, station: Station, left: int, behind: int) -> bool:
     cursor, total, time = station.cursor, weights_at(station.weights, TOTAL), station.cursor[TIME]
     cursor[SIZE], cursor[IDLE], cursor[FROM], cursor[FRESH] = 0, graph.cycle, 0, 0
+    cursor[FIRST_WORD], cursor[END_WORD] = sets.span(station.available)
     cursor[NEEDS_LEADER] = sets.meet(graph.leading, station.remaining)
     cursor[GUIDE_TICKET], cursor[GUIDE_IN], cursor[LEAST_SIZE] = -1, 100 + len(graph.times) // 4, 0
     cursor[TAG] = station.remaining[-1] if graph.is_tagged else 0

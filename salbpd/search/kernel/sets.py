@@ -3,7 +3,7 @@
 import numpy as np
 
 from salbpd.search.kernel.jit import Words, inner
-from salbpd.search.kernel.native import shift_right, wrapping_product
+from salbpd.search.kernel.native import shift_right, short_loop, wrapping_product
 
 _ODD_MIXER = 0x2545F4914F6CDD1D
 
@@ -69,6 +69,16 @@ def meet(one: Words, other: Words) -> bool:
         if one[word] & other[word]:
             return True
     return False
+
+
+@inner
+def span(tasks: Words) -> tuple[int, int]:
+    """The first word that holds a task, and the one after the last."""
+    first, end = len(tasks), 0
+    for word in range(len(tasks)):
+        short_loop()
+        first, end = (min(first, word), word + 1) if tasks[word] else (first, end)
+    return first, end
 
 
 @inner

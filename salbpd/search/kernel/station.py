@@ -13,7 +13,7 @@ import numpy as np
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import Graph, Places, Today, is_free
 from salbpd.search.kernel.jit import Ints, Longs, Words, inner
-from salbpd.search.kernel.native import ROWS, lowest_bit, widen, without_lowest
+from salbpd.search.kernel.native import ROWS, lowest_bit, short_loop, widen, without_lowest
 from salbpd.search.kernel.subset_sums import Guide, new_guide
 
 TAG_BYTES = 6
@@ -35,7 +35,8 @@ load needs; which table of gains is this station's."""
 MOVES_BOUND, CEILING, LEEWAY, CHILD_BOUND = range(20, 24)
 """In prices: the state's bound on moves, and the most that a child's may be. A beam may set `LEEWAY`, to list
 only loads that raise the bound by no more. The present load leads to `CHILD_BOUND`."""
-_CURSOR_FIELDS = 24
+FIRST_WORD, END_WORD, _CURSOR_FIELDS = range(24, 27)
+"""Since the station was opened, only these words have held available tasks. On a long line they are few."""
 TOTAL, DEFICIT = range(2)
 
 
@@ -98,7 +99,7 @@ def next_fitting(graph: Graph, station: Station, start: int, idle: int) -> int:
     """The first available task from `start` on that fits in `idle`, or -1."""
     fitting = graph.fitting[np.uint64(idle >> graph.fit_shift)]
     mask = -1 << (start & 63)
-    for word in range(np.uint64(start >> 6), np.uint64(len(station.available))):
+    for word in range(np.uint64(start >> 6), np.uint64(station.cursor[END_WORD])):
         bits = station.available[word] & fitting[word] & mask
         while bits:
             task = (np.int64(word) << 6) + lowest_bit(bits)
@@ -113,10 +114,14 @@ def next_fitting(graph: Graph, station: Station, start: int, idle: int) -> int:
 def take(graph: Graph, station: Station, task: int) -> None:
     sets.discard(station.remaining, task)
     sets.discard(station.available, task)
+    end = station.cursor[END_WORD]
     for arc in range(np.uint64(graph.after_start[task]), np.uint64(graph.after_start[task + 1])):
+        short_loop()
         later = widen(graph.after[arc])
         free = np.int64(is_free(graph, station.remaining, later)) << (later & 63)
         station.available[later >> 6] |= free & station.remaining[later >> 6]
+        end = max(end, ((later >> 6) + 1) * (free != 0))
+    station.cursor[END_WORD] = end
 
 
 @inner
@@ -124,4 +129,5 @@ def put_back(graph: Graph, station: Station, task: int) -> None:
     sets.add(station.remaining, task)
     sets.add(station.available, task)
     for arc in range(np.uint64(graph.after_start[task]), np.uint64(graph.after_start[task + 1])):
+        short_loop()
         sets.discard(station.available, widen(graph.after[arc]))

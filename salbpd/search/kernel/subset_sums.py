@@ -10,7 +10,7 @@ import numpy as np
 
 from salbpd.search.kernel import sets
 from salbpd.search.kernel.graph import Graph, is_free
-from salbpd.search.kernel.jit import Ints, Longs, Words, inner
+from salbpd.search.kernel.jit import Ints, Longs, Words, inner, spliced
 from salbpd.search.kernel.native import lowest_bit, shift_right, without_lowest
 
 TICKET, SHIFT, GAINS = range(3)
@@ -54,11 +54,16 @@ def new_guide(graph: Graph) -> Guide:
 
 
 @inner
-def list_candidates(graph: Graph, guide: Guide, start: int, idle: int) -> int:
-    """The open tasks from `start` on that could fit in `idle` together with their open predecessors."""
+def list_candidates(graph: Graph, guide: Guide, start: int, end_word: int, idle: int) -> int:
+    """The open tasks from `start` on that could fit in `idle` together with their open predecessors.
+
+    Those that have none lie before `end_word`.
+    """
     count = 0
     sets.copy(guide.open_tasks, guide.blocked)
     for word in range(start >> 6, len(guide.blocked)):
+        if word >= end_word:
+            break
         bits = guide.open_tasks[word] & (-1 << (start & 63) if word == start >> 6 else -1)
         while bits:
             task = (word << 6) + lowest_bit(bits)
@@ -76,13 +81,27 @@ def list_candidates(graph: Graph, guide: Guide, start: int, idle: int) -> int:
                 sets.discard(guide.blocked, task)
                 guide.candidates[count] = task
                 count += 1
+                if graph.after_start[task] < graph.after_start[task + 1]:
+                    end_word = max(end_word, (graph.after[graph.after_start[task]] >> 6) + 1)
     return count
 
 
+@spliced
+def _add_task(old: Words, new: Words, words: int, time: int, is_rounded: bool) -> None:
+    """A time that was rounded down counts as one more too."""
+    whole, part, further = np.uint64(time >> 6), time & 63, -np.int64(is_rounded)
+    for word in range(whole):
+        new[word] = old[word]
+    new[whole] = old[whole] | (old[0] | old[0] << 1 & further) << part
+    for word in range(whole + np.uint64(1), np.uint64(words)):
+        moved, carried = old[word - whole] << part, shift_right(old[word - whole - np.uint64(1)], 63 - part)
+        new[word] = old[word] | moved | shift_right(carried, 1) | (moved << 1 | carried) & further
+
+
 @inner
-def draw_up(graph: Graph, guide: Guide, start: int, idle: int) -> int:
+def draw_up(graph: Graph, guide: Guide, start: int, end_word: int, idle: int) -> int:
     """Work out the sums for filling `idle` from `guide.open_tasks`. Returns what that cost, in steps."""
-    count, shift = list_candidates(graph, guide, start, idle), guide.marks[SHIFT]
+    count, shift = list_candidates(graph, guide, start, end_word, idle), guide.marks[SHIFT]
     words = (idle >> shift >> 6) + 1
     for word in range(words):
         guide.sums[0, word] = word == 0
@@ -90,14 +109,8 @@ def draw_up(graph: Graph, guide: Guide, start: int, idle: int) -> int:
         task = guide.candidates[count - 1 - row]
         guide.rows[task] = row
         if row + 1 < len(guide.sums):
-            time, old, new = graph.times[task] >> shift, guide.sums[row], guide.sums[row + 1]
-            whole, part = np.uint64(time >> 6), time & 63
-            for word in range(whole):
-                new[word] = old[word]
-            new[whole] = old[whole] | old[0] << part
-            for word in range(whole + np.uint64(1), np.uint64(words)):
-                carried = shift_right(shift_right(old[word - whole - np.uint64(1)], 1), 63 - part)
-                new[word] = old[word] | old[word - whole] << part | carried
+            time = graph.times[task]
+            _add_task(guide.sums[row], guide.sums[row + 1], words, time >> shift, time & ~(-1 << shift) != 0)
     guide.marks[TICKET] += 1
     return int(8 + len(graph.times) // 16 + count + min(count, len(guide.sums)) * words // 48)
 
@@ -108,8 +121,7 @@ def can_fill(guide: Guide, task: int, least: int, most: int) -> bool:
     row, shift = guide.rows[task], guide.marks[SHIFT]
     if least <= 0 or row >= len(guide.sums):
         return True
-    # Dividing loses less than one for each task.
-    low, high = max((least >> shift) - (row if shift else 0), 0), most >> shift
+    low, high = least >> shift, most >> shift
     mask = -1 << (low & 63)
     for word in range(low >> 6, high >> 6):
         if guide.sums[row, word] & mask:

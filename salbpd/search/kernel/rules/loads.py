@@ -102,7 +102,7 @@ def _is_dominated(graph: Graph, station: Station, size: int, idle: int) -> bool:
             space += graph.times[task]
             if moves.moves_at(today, task, station.cursor[at.HOME]) < today.tasks[task].weight:
                 continue
-        for word in range(len(station.available)):
+        for word in range(station.cursor[at.FIRST_WORD], station.cursor[at.END_WORD]):
             bits = station.available[word] & graph.fitting[space >> graph.fit_shift, word]
             bits &= graph.stronger[task, word] if position >= 0 else -1
             while bits:

@@ -124,7 +124,7 @@ def draw_up_gains(graph: Graph, station: Station, size: int) -> int:
     for task in station.tasks[:size]:
         short_loop()
         sets.add(guide.open_tasks, task)
-    count, row = list_candidates(graph, guide, 0, graph.cycle), 0
+    count, row = list_candidates(graph, guide, 0, len(guide.blocked), graph.cycle), 0
     for candidate in range(count - 1, -1, -1):
         task = guide.candidates[candidate]
         worth = _gain(graph.today, guide.open_tasks, station.cursor, task)
