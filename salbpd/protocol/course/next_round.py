@@ -26,9 +26,9 @@ _HOPS = 1, 2, 3, 4
 _OUTLOOKS = ((1.5, 0.07, 0.08), (6.0, 0.3, 0.25), (30.0, 0.6, 0.3), (math.inf, 0.93, 0.3))
 """By the better sweep's open states for each one expanded: the share of the time that goes to exploring, and
 the other direction's share of the rest. While each state opens many more, a proof is far off."""
-_LONG_LINE_TASKS, _LONG_LINE_GROWTH = 500, 20
-"""A sweep of a longer line has far to go however few states it opens. Its outlook counts at least so many for
-each station of the gap."""
+_LONG_LINE_TASKS, _LONG_LINE_GROWTH = 500, 40
+"""A sweep of a longer line has far to go however few states it opens, unless the gap is one station. Its
+outlook counts at least so many."""
 _CLEAR_LEAD = 1.2
 """By so much the plan's second direction must look better. On a large cluster both look alike at first."""
 _EXPLORE_BESIDE_COMMISSIONS = 0.5
@@ -71,7 +71,7 @@ def _weights(attempt: Attempt, method: Method, gap: int) -> dict[Kind, float]:
     if not running:
         return {Kind.EXPLORE: _EXPLORE_BESIDE_COMMISSIONS, Kind.DESCEND: 1 - _EXPLORE_BESIDE_COMMISSIONS}
     better, *other = sorted(running, key=lambda kind: _rank(attempt, kind))
-    growth = max(_growth(attempt, better), _LONG_LINE_GROWTH * gap * _is_long(attempt))
+    growth = max(_growth(attempt, better), _LONG_LINE_GROWTH * (gap > 1 and _is_long(attempt)))
     explore, second = next(shares for limit, *shares in _OUTLOOKS if growth <= limit)
     weights = {better: (1 - explore) * (1 - second), **dict.fromkeys(other, (1 - explore) * second)}
     return weights | {Kind.EXPLORE: explore} if method.engine == "auto" else weights

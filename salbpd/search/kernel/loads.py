@@ -56,7 +56,7 @@ from salbpd.search.kernel.station import (
 from salbpd.search.kernel.subset_sums import TICKET, can_fill, draw_up
 
 LOAD, EXHAUSTED, PAUSED = range(3)
-_GUIDE_PATIENCE = 3
+_GUIDE_PATIENCE = 12
 """Steps of enumeration for each step spent on guides."""
 
 

@@ -1,7 +1,8 @@
 """Subset sums that tell the enumeration of a load whether it can still be filled.
 
-They ignore the arcs among the tasks that can still join, so they cut only branches without a load. That
-leaves the loads and their order as they are, whenever the guide happens to be drawn up.
+Of the arcs among the tasks that can still join, they know only that a task is needed by the run of its
+successors that follows it. So they cut only branches without a load. That leaves the loads and their order
+as they are, whenever the guide happens to be drawn up.
 """
 
 from typing import NamedTuple
@@ -25,6 +26,9 @@ class Guide(NamedTuple):
     rows: Ints
     """For each candidate, how many come after it."""
     candidates: Ints
+    last_before: Ints
+    past: Ints
+    """For each candidate: its last open predecessor, or -1; and the row that is left past that run."""
     chains: Longs
     """For each candidate, the longest chain of remaining tasks that ends with it."""
     open_tasks: Words
@@ -41,6 +45,8 @@ def new_guide(graph: Graph) -> Guide:
     count, shift = len(graph.times), max(0, graph.cycle.bit_length() - _MAX_BITS_LOG)
     return Guide(
         np.empty((min(count, _MAX_ROWS), (graph.cycle >> shift >> 6) + 1), np.int64),
+        np.zeros(count, np.int32),
+        np.zeros(count, np.int32),
         np.zeros(count, np.int32),
         np.zeros(count, np.int32),
         np.zeros(count, np.int64),
@@ -70,13 +76,14 @@ def list_candidates(graph: Graph, guide: Guide, start: int, end_word: int, idle:
             bits = without_lowest(bits)
             if not is_free(graph, guide.blocked, task):
                 continue
-            chain = 0
+            chain, last = 0, -1
             for pair in range(graph.before_start[task], graph.before_start[task + 1]):
                 earlier = guide.open_tasks[graph.before[pair, 0]] & graph.before[pair, 1]
                 while earlier:
-                    chain = max(chain, guide.chains[(graph.before[pair, 0] << 6) + lowest_bit(earlier)])
+                    other = (graph.before[pair, 0] << 6) + lowest_bit(earlier)
+                    chain, last = max(chain, guide.chains[other]), max(last, other)
                     earlier = without_lowest(earlier)
-            guide.chains[task] = chain + graph.times[task]
+            guide.chains[task], guide.last_before[task] = chain + graph.times[task], last
             if guide.chains[task] <= idle:
                 sets.discard(guide.blocked, task)
                 guide.candidates[count] = task
@@ -87,15 +94,15 @@ def list_candidates(graph: Graph, guide: Guide, start: int, end_word: int, idle:
 
 
 @spliced
-def _add_task(old: Words, new: Words, words: int, time: int, is_rounded: bool) -> None:
-    """A time that was rounded down counts as one more too."""
+def _add_task(without: Words, old: Words, new: Words, words: int, time: int, is_rounded: bool) -> None:
+    """The sums `without` a task, and the `old` ones with it. A rounded time counts as one more too."""
     whole, part, further = np.uint64(time >> 6), time & 63, -np.int64(is_rounded)
     for word in range(whole):
-        new[word] = old[word]
-    new[whole] = old[whole] | (old[0] | old[0] << 1 & further) << part
+        new[word] = without[word]
+    new[whole] = without[whole] | (old[0] | old[0] << 1 & further) << part
     for word in range(whole + np.uint64(1), np.uint64(words)):
         moved, carried = old[word - whole] << part, shift_right(old[word - whole - np.uint64(1)], 63 - part)
-        new[word] = old[word] | moved | shift_right(carried, 1) | (moved << 1 | carried) & further
+        new[word] = without[word] | moved | shift_right(carried, 1) | (moved << 1 | carried) & further
 
 
 @inner
@@ -109,8 +116,18 @@ def draw_up(graph: Graph, guide: Guide, start: int, end_word: int, idle: int) ->
         task = guide.candidates[count - 1 - row]
         guide.rows[task] = row
         if row + 1 < len(guide.sums):
-            time = graph.times[task]
-            _add_task(guide.sums[row], guide.sums[row + 1], words, time >> shift, time & ~(-1 << shift) != 0)
+            time, past = graph.times[task], row
+            while past and guide.last_before[guide.candidates[count - past]] >= task:
+                past = guide.past[guide.candidates[count - past]]
+            guide.past[task] = past
+            _add_task(
+                guide.sums[past],
+                guide.sums[row],
+                guide.sums[row + 1],
+                words,
+                time >> shift,
+                time & ~(-1 << shift) != 0,
+            )
     guide.marks[TICKET] += 1
     return int(8 + len(graph.times) // 16 + count + min(count, len(guide.sums)) * words // 48)
 
