@@ -16,8 +16,10 @@ from salbpd.search.plan.values import BY_PRICE, any_recipe
 MIN_STATIONS = 24
 _SIZES = 50, 160
 _MAX_TASKS = 700
-_FIRST_WIDTH, _WIDENING = 2, 8
-"""Narrow beams get round a long line sooner. They widen with the root of the windows that gained nothing."""
+_FIRST_WIDTH, _MISSES_A_WIDTH = 2, 6
+"""Narrow beams get round a long line sooner. They widen with the windows that gained nothing."""
+_TRIES = 3
+"""A window's plan costs as much as a narrow beam, which often finds no balance at all."""
 _STATE_STEPS = 300
 _MOST_WINDOWS_BY_LOT = 12
 """Where more fit side by side, they are taken in order, which misses no station."""
@@ -78,12 +80,15 @@ def rework_windows(
         is_end = first + size == len(balance)
         window = first_plan(plan.trial.part(tasks, first, size, is_end=is_end), plan.method).lifted()
         yield 2 * PLAN_STEPS_PER_TASK * len(tasks)
-        tried = recipe.varied(rng) if rng.random() < 0.8 else any_recipe(rng)
-        width = min(_FIRST_WIDTH + int(_WIDENING * misses**0.5), widest(window, size, memory_bytes))
-        local = Findings(size + 1, budget_steps=findings.budget_steps)
-        for spent in run_beam(window, local, rng.choice(plan.directions), tried, width, _STATE_STEPS):
-            yield spent
-            local.budget_steps = findings.budget_steps
+        width = min(_FIRST_WIDTH + int(misses / _MISSES_A_WIDTH), widest(window, size, memory_bytes))
+        local, direction = Findings(size + 1, budget_steps=findings.budget_steps), rng.choice(plan.directions)
+        for _ in range(_TRIES):
+            tried = recipe.varied(rng) if rng.random() < 0.8 else any_recipe(rng)
+            for spent in run_beam(window, local, direction, tried, width, _STATE_STEPS):
+                yield spent
+                local.budget_steps = findings.budget_steps
+            if local.balance is not None:
+                break
         findings.nodes += local.nodes
         misses, last_size = misses + 1, len(local.balance or ()) or size
         if local.balance is not None and findings.balance is balance:
