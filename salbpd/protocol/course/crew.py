@@ -20,7 +20,7 @@ class Crew:
         self.homes = tuple(rank for rank, count in enumerate(self.workers) for _ in range(count))
         """For each worker, the rank of its peer."""
         self.speeds = Speeds(self.workers)
-        self.race_speeds = Speeds(self.workers)
+        self.race_speeds = Speeds(self.workers, alike=GLARING)
         """At making a plan, whose steps differ so much in cost that only a glaring difference counts."""
         self.is_cramped = False
         """A small peer has filled up. Until then, a peer's memory does not limit its share."""
@@ -62,9 +62,8 @@ class Crew:
         return "too little memory" if self.is_cramped and is_small else "too slow"
 
     def _parts(self) -> list[float]:
-        if self.speeds.are_trusted or not self.race_speeds.are_glaring:
-            return self.speeds.parts()
-        return [part if part < GLARING else 1.0 for part in self.race_speeds.parts()]
+        by_race = self.race_speeds.are_glaring and not self.speeds.are_trusted
+        return (self.race_speeds if by_race else self.speeds).parts()
 
     def _shares(self, by_memory: bool) -> tuple[int, ...]:
         parts = self._parts()

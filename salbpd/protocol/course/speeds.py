@@ -18,8 +18,8 @@ GLARING, GLARING_SAMPLES = 0.2, 2
 
 
 class Speeds:
-    def __init__(self, workers: tuple[int, ...]) -> None:
-        self._workers = workers
+    def __init__(self, workers: tuple[int, ...], alike: float = ALIKE) -> None:
+        self._workers, self._alike = workers, alike
         self._seconds: deque[float] = deque()
         self._rates: deque[Sequence[float]] = deque()
         """Of the latest rounds, for each peer."""
@@ -61,7 +61,7 @@ class Speeds:
         """For each peer, its workers' speed as a part of the best."""
         if not (self.are_trusted or self.are_glaring):
             return [1.0] * len(self._workers)
-        rates, alike = self.per_worker(), ALIKE if self.are_trusted else GLARING
+        rates, alike = self.per_worker(), self._alike if self.are_trusted else GLARING
         best = max(rates)
         return [1.0 if rate >= alike * best else rate / best for rate in rates]
 

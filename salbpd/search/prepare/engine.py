@@ -94,18 +94,18 @@ class Preparation:
         self._packed = serialization.pack(self._current(plan))
 
     def _for_stations(self, plan: Plan) -> Stage:
-        self._findings.offer(greedy_balance(plan, plan.directions[0]))
+        findings = self._findings
+        findings.offer(greedy_balance(plan, plan.directions[0]))
         plan = yield from self._bounded(plan)
         plan = yield from self._bounded(plan.lifted())
         yield from self._beams(plan, 1, Recipe())
-        if climbs := _CLIMBED_TASKS < len(plan.times) <= _PROBE_LIMIT_TASKS and plan.is_tight(
-            self._findings.upper
-        ):
+        climbs = _CLIMBED_TASKS < len(plan.times) <= _PROBE_LIMIT_TASKS and plan.is_tight(findings.upper)
+        if climbs:
             plan = yield from self._probed(plan)
             yield from self._climbs(plan)
         else:
             yield from self._beams(plan, 4, BY_PRICE)
-        if not whole_line_width(plan, self._findings, self._memory_bytes // 2):
+        if not whole_line_width(plan, findings, self._memory_bytes // 2):
             return plan
         plan, relaxation = yield from self._relaxed(plan)
         if relaxation and not climbs:
@@ -160,10 +160,8 @@ class Preparation:
                 yield from run_beam(plan, self._findings, direction, recipe, width)
 
     def _climbs(self, plan: Plan) -> Errand:
-        left, climbs = (
-            _CLIMB_STEPS,
-            whole_line(plan, self._findings, random.Random(-1), self._memory_bytes // 2),
-        )
+        climbs = whole_line(plan, self._findings, random.Random(-1), self._memory_bytes // 2)
+        left = _CLIMB_STEPS
         while left > 0:
             left -= (spent := next(climbs))
             yield spent

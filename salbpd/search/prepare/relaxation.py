@@ -19,7 +19,7 @@ from salbpd.search.plan.weight_rows import Rows
 from salbpd.search.prepare.covering_lp import CoveringLp
 
 _SHORT_LINE_TASKS = 400
-_SHORT_LINE_PACKINGS = 30_000
+_SHORT_LINE_PACKINGS = 60_000
 _MAX_PACKINGS = 2_000_000
 _MOST_TASKS_A_STATION = 3
 """A longer line gets an LP only where its tasks are this hard to pack."""

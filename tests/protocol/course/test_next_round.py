@@ -6,7 +6,7 @@ from salbpd.work.orders import Method
 from salbpd.work.trial import Trial
 
 
-def time_shares(forward, backward, tasks=100, gap=1):
+def time_shares(forward, backward, tasks=100, gap=1, waiting_s=0):
     attempt = Attempt(
         goal=None,
         trial=Trial((1,) * tasks, (), 1, tasks),
@@ -15,6 +15,7 @@ def time_shares(forward, backward, tasks=100, gap=1):
     for _ in range(1000):
         kind, _ = next_round(attempt, Method(), workers=8, gap=gap)
         attempt.spent[kind].busy_s += 0.001
+        attempt.spent[kind].seconds += 0.001 + waiting_s
     return {kind: spent.busy_s for kind, spent in attempt.spent.items()}
 
 
@@ -28,9 +29,20 @@ def test_the_direction_that_grows_least_gets_most_of_the_time():
     assert shares == pytest.approx(expected, abs=0.003)
 
 
-def test_a_long_line_is_mostly_explored_however_its_sweeps_look():
+def test_the_plans_second_direction_must_look_clearly_better():
+    for backward, main in ((900, Kind.FORWARD), (800, Kind.BACKWARD)):
+        shares = time_shares(sweep(open_states=1000), sweep(open_states=backward))
+        assert max(shares, key=shares.get) is main
+
+
+def test_the_lesser_kinds_pay_for_their_waiting():
+    shares = time_shares(sweep(open_states=1000), sweep(open_states=3000), waiting_s=0.009)
+    assert shares[Kind.EXPLORE] / shares[Kind.FORWARD] == pytest.approx(0.007 / 0.856, abs=0.002)
+
+
+def test_a_long_line_is_mostly_explored_however_its_sweeps_look_until_the_gap_is_one():
     shares = (time_shares(sweep(), sweep(), tasks=1000, gap=gap)[Kind.EXPLORE] for gap in (1, 2))
-    assert list(shares) == pytest.approx([0.6, 0.93], abs=0.04)
+    assert list(shares) == pytest.approx([0.07, 0.93], abs=0.04)
 
 
 def test_a_sweep_whose_states_are_all_in_the_mail_does_not_look_finished():

@@ -12,6 +12,7 @@ from salbpd.search.plan import precedence as network
 from salbpd.search.plan import serialization
 from salbpd.search.plan.plan import BACKWARD, FORWARD, first_plan
 from salbpd.search.plan.weight_rows import stepped_rows, threshold_rows
+from salbpd.search.prepare import relaxation as lp
 from salbpd.search.prepare.ends import probe
 from salbpd.search.prepare.relaxation import Relaxation
 from salbpd.work.orders import Method, PackedPlan
@@ -52,6 +53,21 @@ def test_the_strongest_plan_keeps_the_optimum_and_refutes_one_station_less(sizes
                 serialization.pack(plan), fewest + 1, backward=backward, steps=10**6
             )
             assert is_proved and upper == fewest and is_valid(trial, balance), seed
+
+
+def test_a_row_from_few_sets_of_the_longest_tasks_keeps_the_optimum(monkeypatch):
+    """The limits of a long line, made so small that brute force can follow."""
+    for name, limit in {"_SHORT_LINE_TASKS": 0, "_MAX_PACKINGS": 40, "_FILLED_UP_PACKINGS": 100}.items():
+        monkeypatch.setattr(lp, name, limit)
+    rows = 0
+    for seed in range(60):
+        trial = random_trial(seed, 16)
+        fewest = fewest_stations(trial)
+        plan = first_plan(replace(trial, upper=fewest + 1), Method()).lifted().within(fewest, fewest + 1)
+        if relaxation := Relaxation.of(plan):
+            plan, rows = replace(plan, lower=1, rows=returned(relaxation.row(np.ones(16)))), rows + 1
+            assert sweep(serialization.pack(plan), fewest + 1)[1:] == (fewest, True), seed
+    assert rows > 20
 
 
 @pytest.mark.parametrize("cycle", [1, 6, 12, 13, 60, 10**9 + 7])
