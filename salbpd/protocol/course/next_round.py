@@ -29,8 +29,8 @@ the other direction's share of the rest. While each state opens many more, a pro
 _LONG_LINE_TASKS, _LONG_LINE_GROWTH = 500, 40
 """A sweep of a longer line has far to go however few states it opens, unless the gap is one station. Its
 outlook counts at least so many."""
-_CLEAR_LEAD = 1.2
-"""By so much the plan's second direction must look better. On a large cluster both look alike at first."""
+_HEAD_START_ROUNDS = 4
+"""For the plan's first direction. A large cluster's first rounds are too short to tell the two apart."""
 _EXPLORE_BESIDE_COMMISSIONS = 0.5
 
 
@@ -91,4 +91,5 @@ def _growth(attempt: Attempt, kind: Kind) -> float:
 
 def _rank(attempt: Attempt, kind: Kind) -> tuple[float, bool]:
     comes_second = (kind is Kind.BACKWARD) != attempt.backward_first
-    return _growth(attempt, kind) * (_CLEAR_LEAD if comes_second else 1), comes_second
+    has_head_start = not comes_second and attempt.spent[kind].rounds < _HEAD_START_ROUNDS
+    return 0 if has_head_start else _growth(attempt, kind), comes_second

@@ -6,16 +6,17 @@ from salbpd.work.orders import Method
 from salbpd.work.trial import Trial
 
 
-def time_shares(forward, backward, tasks=100, gap=1, waiting_s=0):
+def time_shares(forward, backward, tasks=100, gap=1, waiting_s=0, rounds=1000):
     attempt = Attempt(
         goal=None,
         trial=Trial((1,) * tasks, (), 1, tasks),
         sweeps={Kind.FORWARD: forward, Kind.BACKWARD: backward},
     )
-    for _ in range(1000):
+    for _ in range(rounds):
         kind, _ = next_round(attempt, Method(), workers=8, gap=gap)
         attempt.spent[kind].busy_s += 0.001
         attempt.spent[kind].seconds += 0.001 + waiting_s
+        attempt.spent[kind].rounds += 1
     return {kind: spent.busy_s for kind, spent in attempt.spent.items()}
 
 
@@ -29,10 +30,9 @@ def test_the_direction_that_grows_least_gets_most_of_the_time():
     assert shares == pytest.approx(expected, abs=0.003)
 
 
-def test_the_plans_second_direction_must_look_clearly_better():
-    for backward, main in ((900, Kind.FORWARD), (800, Kind.BACKWARD)):
-        shares = time_shares(sweep(open_states=1000), sweep(open_states=backward))
-        assert max(shares, key=shares.get) is main
+def test_the_plans_first_direction_has_a_head_start():
+    shares = time_shares(sweep(open_states=1400), sweep(open_states=1000), rounds=6)
+    assert shares == pytest.approx({Kind.FORWARD: 0.004, Kind.BACKWARD: 0.001, Kind.EXPLORE: 0.001})
 
 
 def test_the_lesser_kinds_pay_for_their_waiting():
