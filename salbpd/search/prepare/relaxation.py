@@ -27,8 +27,6 @@ _SHORTEST_SHARES = (0, 8, 5, 4, 3)
 """Where the sets are too many, tasks under 1/8, 1/5, ... of the cycle are left out. They weigh nothing."""
 _USES_A_PASS = 3
 """Of a task. The heaviest sets tend to share one task, so they would teach the LP little."""
-_FILLED_UP_PACKINGS = 2 * 10**7
-"""Raising one weight goes through all sets, so only some are raised where the sets are many."""
 _STEPS_A_TASK = 250
 _MAX_PASSES = 60
 _MAX_MISSES = 8
@@ -76,8 +74,8 @@ class Relaxation:
         packing.weigh(self._packings, weights, self._totals)
         weights = weights * _ROW_SCALE // max(int(self._totals.max()), _ROW_SCALE)
         most_wanted_first = self._tasks[np.argsort(-ranked[self._tasks], kind="stable")]
-        raised = most_wanted_first[: _FILLED_UP_PACKINGS // len(self._totals)]
-        packing.fill_up(self._packings, weights, _ROW_SCALE, raised, self._totals)
+        links = np.zeros(len(self._totals) + count, np.int32)
+        packing.fill_up(self._packings, weights, _ROW_SCALE, most_wanted_first, self._totals, links)
         return Rows(weights[None, self._network.number], np.array([_ROW_SCALE]))
 
     def refuting_rows(
@@ -156,5 +154,5 @@ def rehearse_relaxation(plan: Plan) -> None:
         packings, tasks = listed
         weights, totals = np.zeros(len(plan.times), np.int64), np.zeros(len(packings.tasks), np.int64)
         packing.weigh(packings, weights, totals)
-        packing.fill_up(packings, weights, 1, tasks, totals)
+        packing.fill_up(packings, weights, 1, tasks, totals, np.zeros(len(totals) + len(weights), np.int32))
         packing.pick_heavy(packings, totals, 0, 1, np.ones(len(weights), np.int32), weights)

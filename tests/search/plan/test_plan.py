@@ -57,8 +57,8 @@ def test_the_strongest_plan_keeps_the_optimum_and_refutes_one_station_less(sizes
 
 def test_a_row_from_few_sets_of_the_longest_tasks_keeps_the_optimum(monkeypatch):
     """The limits of a long line, made so small that brute force can follow."""
-    for name, limit in {"_SHORT_LINE_TASKS": 0, "_MAX_PACKINGS": 40, "_FILLED_UP_PACKINGS": 100}.items():
-        monkeypatch.setattr(lp, name, limit)
+    monkeypatch.setattr(lp, "_SHORT_LINE_TASKS", 0)
+    monkeypatch.setattr(lp, "_MAX_PACKINGS", 40)
     rows = 0
     for seed in range(60):
         trial = random_trial(seed, 16)

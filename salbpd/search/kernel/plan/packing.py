@@ -12,7 +12,7 @@ _JOINABLE, _CHOSEN, _LATER, _EARLIER = range(4)
 
 
 class Packings(NamedTuple):
-    """Set 0 is the empty one."""
+    """Set 0 is the empty one. Each set is followed by those that grow from it."""
 
     parents: Ints
     tasks: Ints
@@ -90,18 +90,35 @@ def weigh(packings: Packings, weights: Longs, totals: Longs) -> None:
         totals[packing] = totals[packings.parents[packing]] + weights[packings.tasks[packing]]
 
 
+@inner
+def _raise_sets(packings: Packings, links: Ints, root: int, totals: Longs, rise: int) -> int:
+    """Those of a chain, and all that grow from them. Returns the heaviest."""
+    heaviest = 0
+    while root:
+        packing = root
+        while packing == root or (packing < len(totals) and packings.parents[packing] >= root):
+            totals[packing] += rise
+            heaviest, packing = max(heaviest, totals[packing]), packing + 1
+        root = links[root]
+    return heaviest
+
+
 @entry
-def fill_up(packings: Packings, weights: Longs, capacity: int, order: Longs, totals: Longs) -> None:
-    """Raise each weight in `order` until some set with that task is full."""
+def fill_up(
+    packings: Packings, weights: Longs, capacity: int, order: Longs, totals: Longs, links: Ints
+) -> None:
+    """Raise each weight in `order` until some set with that task is full.
+
+    `links` is zeroed scratch, for each set and then for each task. It chains the sets that end with one task.
+    """
+    weigh(packings, weights, totals)
+    firsts = links[len(totals) :]
+    for packing in range(1, len(totals)):
+        links[packing], firsts[packings.tasks[packing]] = firsts[packings.tasks[packing]], packing
     for task in order:
-        weigh(packings, weights, totals)
-        heaviest = 0
-        for packing in range(len(totals) - 1, 0, -1):
-            parent = packings.parents[packing]
-            totals[parent] = max(totals[parent], totals[packing])
-            if packings.tasks[packing] == task:
-                heaviest = max(heaviest, totals[packing])
-        weights[task] += capacity - heaviest
+        rise = capacity - _raise_sets(packings, links, firsts[task], totals, 0)
+        _raise_sets(packings, links, firsts[task], totals, rise)
+        weights[task] += rise
 
 
 @entry
