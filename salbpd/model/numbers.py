@@ -20,8 +20,6 @@ def parse_decimal(text: str) -> Fraction | None:
     """The value of a number with a decimal point, or None if the text is no such number."""
     if len(text) > 400 or not _DECIMAL.fullmatch(text):
         return None
-    if text.isdigit():
-        return Fraction(int(text))
     number = Decimal(text)
     value = Fraction(number)
     if value.denominator > 10**6 and len(number.normalize().as_tuple().digits) >= _FLOAT_DIGITS - 1:
@@ -62,8 +60,6 @@ def plain_number(value: Fraction) -> int | float:
 
 def format_time(value: Fraction) -> str:
     """For people: exact where the decimals end, else to four places."""
-    if value.denominator == 1:
-        return str(value.numerator)
     places = MAX_DIGITS if 10**MAX_DIGITS % value.denominator == 0 or abs(value) < 0.01 else 4
     whole, part = divmod(round(abs(value) * 10**places), 10**places)
     return f"{'-' if value < 0 else ''}{whole}.{part:0{places}}".rstrip("0").rstrip(".")
